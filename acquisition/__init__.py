@@ -1,0 +1,1 @@
+"""The link to the trolley: its protocol, the demultiplexer and the driver."""

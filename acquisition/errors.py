@@ -1,0 +1,14 @@
+"""Failures of the trolley or its link, each with the cause and what to do about it."""
+
+
+class TrolleyError(Exception):
+    """The trolley cannot be used. The parts are separate so a caller can say what was saved."""
+
+    def __init__(self, cause: str, remedy: str) -> None:
+        super().__init__(f"{cause}. {remedy}")
+        self.cause = cause
+        self.remedy = remedy
+
+
+class IdleError(TrolleyError):
+    """Nobody used the trolley for so long that it was switched off to spare the batteries."""

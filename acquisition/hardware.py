@@ -1,0 +1,43 @@
+"""Fixed facts of the trolley's electronics (Walker 1985, chapter 2 and appendix B)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+CHANNELS = 64
+RATES_HZ = (1000, 500, 250, 125)  # in the order of their rate codes
+WARM_UP_S = 15.0
+IDLE_S = 600.0
+
+ZERO_CODE = 512
+MAX_CODE = 1023
+UV_PER_CODE = -9.765625  # codes fall as the voltage rises
+
+BATTERY_CHANNELS = slice(59, 62)
+BATTERY_V_PER_CODE = -np.array([40.3, 40.3, 20.0]) / 1024
+
+Codes = NDArray[np.uint16]
+
+
+@dataclass(frozen=True)
+class Batteries:
+    """Volts of the three batteries."""
+
+    minus_12_v: float
+    plus_12_v: float
+    plus_6_v: float
+
+    @classmethod
+    def from_codes(cls, codes: Codes) -> "Batteries":
+        """Average the battery channels of `codes`, 64 channels x samples."""
+        volts = (codes[BATTERY_CHANNELS].mean(axis=1) - ZERO_CODE) * BATTERY_V_PER_CODE
+        return cls(*volts.tolist())
+
+    @property
+    def low(self) -> bool:
+        """Whether any battery should be changed after this patient."""
+        return self.minus_12_v > -11.6 or self.plus_12_v < 11.6 or self.plus_6_v < 5.8
+
+    def __str__(self) -> str:
+        return f"{self.minus_12_v:+.1f} V, {self.plus_12_v:+.1f} V, {self.plus_6_v:+.1f} V"
