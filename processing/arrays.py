@@ -1,0 +1,21 @@
+"""Array types, and runs in masks."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.floating[Any]]
+Indices = NDArray[np.intp]
+Mask = NDArray[np.bool_]
+
+
+def runs(mask: Mask) -> list[tuple[int, int]]:
+    """Return the start and stop of each stretch of True."""
+    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).tolist()
+    return list(zip(edges[::2], edges[1::2], strict=True))
+
+
+def rms(values: Floats, axis: int = -1) -> Floats:
+    """Root mean square along an axis."""
+    return np.asarray(np.sqrt(np.mean(np.square(values), axis=axis)))

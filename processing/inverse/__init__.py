@@ -1,0 +1,1 @@
+"""From body-surface potentials to potentials on the heart."""

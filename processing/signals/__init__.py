@@ -1,0 +1,1 @@
+"""Lead quality, beats and their boundaries."""

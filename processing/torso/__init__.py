@@ -1,0 +1,1 @@
+"""Torso models and their transfer matrices."""

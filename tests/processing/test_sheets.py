@@ -1,0 +1,30 @@
+import numpy as np
+import pytest
+
+from processing import jacket
+from processing.maps import rebuild, sheets
+
+
+@pytest.mark.parametrize("columns", range(6, 11))
+def test_the_flat_map_has_7_rows_and_closes_on_column_1(columns):
+    sheet = sheets.jacket_sheet(np.arange(5.0 * columns), neck=-1, hip=-2)
+    np.testing.assert_array_equal(sheet.grid[:, 0], [-1, 0, 1, 2, 3, 4, -2])
+    np.testing.assert_array_equal(sheet.grid[:, -1], sheet.grid[:, 0])
+    assert len(sheet.sites) == 5 * columns
+
+
+def test_wide_gaps_are_filled_halfway_and_refining_adds_no_peak():
+    sheet = sheets.jacket_sheet(np.arange(45.0), 0, 0)
+    assert sheet.grid[1, sheet.x == 375] == (25 + 30) / 2
+    assert sheet.refined().grid.max() == pytest.approx(44)
+
+
+def test_linear_rebuilding_is_exact_on_a_sloping_field_even_for_adjacent_leads():
+    field = np.add.outer(2 * jacket.COLUMN_MM[:9], 75.0 * np.arange(5)).ravel()
+    good = ~np.isin(np.arange(45), [12, 13, 17, 27])
+    np.testing.assert_allclose(rebuild.linear(9, good) @ field[good], field, atol=1e-9)
+
+
+@pytest.mark.parametrize(("peak", "top", "step"), [(1168, 1200, 200), (20.5, 25, 5), (0, 1, 0.2)])
+def test_contour_levels_are_round_and_centred_on_zero(peak, top, step):
+    assert sheets.contour_levels(peak) == pytest.approx(np.arange(-top, top + step / 2, step))
