@@ -1,0 +1,1 @@
+"""The trolley in software, and the patient it is attached to."""
