@@ -1,0 +1,27 @@
+"""Bedside body-surface and epicardial mapping. `docs/interface.md` lists what is public."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from processing.errors import InputError
+
+if TYPE_CHECKING:
+    from processing.inverse.solve import invert
+
+__version__ = "0.1.0"
+__all__ = ["InputError", "__version__", "invert"]
+
+NOT_A_DEVICE = "Research software, not a certified medical device. It makes no diagnosis."
+
+# Loaded on first use, so that the command line starts without NumPy.
+_HOMES = {"invert": "processing.inverse.solve"}
+
+
+def __getattr__(name: str) -> object:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'epimap' has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

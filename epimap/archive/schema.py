@@ -1,0 +1,134 @@
+"""The tables as they stand today. `migrations/` says how they got here."""
+
+from datetime import UTC, datetime
+
+from sqlalchemy import (
+    JSON,
+    BigInteger,
+    Boolean,
+    Column,
+    Date,
+    DateTime,
+    Dialect,
+    Float,
+    ForeignKey,
+    Integer,
+    LargeBinary,
+    MetaData,
+    Table,
+    Text,
+    TypeDecorator,
+)
+
+REVISION = "0001"
+
+
+class UtcTime(TypeDecorator[datetime]):
+    """SQLite keeps no time zone, so times go in as UTC and are marked as UTC coming out."""
+
+    impl = DateTime
+    cache_ok = True
+
+    def process_bind_param(self, value: datetime | None, dialect: Dialect) -> datetime | None:
+        """Convert to UTC."""
+        return value and value.astimezone(UTC).replace(tzinfo=None)
+
+    def process_result_value(self, value: datetime | None, dialect: Dialect) -> datetime | None:
+        """Mark as UTC."""
+        return value and value.replace(tzinfo=UTC)
+
+
+def now() -> datetime:
+    """The time, in UTC."""
+    return datetime.now(UTC)
+
+
+metadata = MetaData()
+
+
+def _log(name: str, *columns: Column[object]) -> Table:
+    """A table of things that happened to a recording. Rows are added and never changed."""
+    return Table(
+        name,
+        metadata,
+        Column("id", Integer, primary_key=True),
+        Column("recording_id", ForeignKey("recordings.id"), nullable=False, index=True),
+        Column("at", UtcTime, nullable=False, default=now),
+        *columns,
+    )
+
+
+patients = Table(
+    "patients",
+    metadata,
+    Column("id", Integer, primary_key=True),
+    Column("number", Text, nullable=False),
+    Column("name", Text, nullable=False),
+    Column("number_key", Text, nullable=False, unique=True),
+    Column("name_key", Text, nullable=False),
+    Column("birth_date", Date),
+    Column("sex", Text),
+    Column("chest_cm", Float),
+    sqlite_autoincrement=True,
+)
+
+recordings = Table(
+    "recordings",
+    metadata,
+    Column("id", Integer, primary_key=True),
+    Column("patient_id", ForeignKey("patients.id"), nullable=False, index=True),
+    Column("started_at", UtcTime, nullable=False),
+    Column("rate_hz", Float, nullable=False),
+    Column("samples", BigInteger, nullable=False),
+    Column("complete", Boolean, nullable=False),
+    Column("simulated", Boolean, nullable=False),
+    Column("hidden", Boolean, nullable=False),
+    Column("jacket_columns", Integer),
+    Column("operator", Text, nullable=False),
+    Column("device", Text, nullable=False),
+    Column("channels", JSON, nullable=False),
+    sqlite_autoincrement=True,
+)
+
+# What no chunk covers is a gap.
+chunks = Table(
+    "chunks",
+    metadata,
+    Column("recording_id", ForeignKey("recordings.id"), primary_key=True),
+    Column("start", BigInteger, primary_key=True),
+    Column("samples", Integer, nullable=False),
+    Column("checksum", BigInteger, nullable=False),
+    Column("data", LargeBinary, nullable=False),
+)
+
+# The latest mark on a lead, or on the onset, is the one in force. NULL withdraws the decision.
+lead_marks = _log(
+    "lead_marks",
+    Column("operator", Text, nullable=False),
+    Column("lead", Text, nullable=False),
+    Column("rejected", Boolean),
+)
+onset_marks = _log(
+    "onset_marks", Column("operator", Text, nullable=False), Column("onset_ms", Float)
+)
+
+analyses = _log(
+    "analyses",
+    Column("version", Text, nullable=False),
+    Column("parameters", JSON, nullable=False),
+    Column("matrix", Text),
+    Column("result", JSON, nullable=False),
+)
+
+# Patients and recordings are named by id alone, so the trail holds no patient's name.
+audit = Table(
+    "audit",
+    metadata,
+    Column("id", Integer, primary_key=True),
+    Column("at", UtcTime, nullable=False, default=now),
+    Column("operator", Text, nullable=False),
+    Column("action", Text, nullable=False),
+    Column("patient_id", Integer),
+    Column("recording_id", Integer, index=True),
+    Column("detail", Text, nullable=False),
+)

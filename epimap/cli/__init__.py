@@ -1,0 +1,58 @@
+"""The `epimap` command.
+
+Commands import what they need when they run, so that `--help` does not wait for NumPy.
+"""
+
+import sys
+from typing import Annotated
+
+import typer
+
+from acquisition.errors import TrolleyError
+from epimap import __version__
+from epimap.cli import analyse, demo, listing, maps, record, simulate
+from epimap.cli.console import Db, Json, say
+from epimap.errors import StorageError
+from processing.errors import InputError
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,  # they print local variables, which hold patients' names
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"epimap {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _epimap(
+    db: Db = None,
+    as_json: Json = False,
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """Record the electrode jacket, and map the potentials on the chest and the heart."""
+
+
+app.command("demo")(demo.demo)
+app.command("simulate")(simulate.simulate)
+app.command("record")(record.record)
+app.command("list")(listing.list_recordings)
+app.command("analyse")(analyse.analyse)
+app.command("map")(maps.make_map)
+
+
+def main() -> None:
+    """Run a command. Exit with 2 for bad input, and 1 for a device or storage failure."""
+    try:
+        app(prog_name="epimap")
+    except (InputError, TrolleyError, StorageError) as error:
+        say(str(error))
+        sys.exit(2 if isinstance(error, InputError) else 1)

@@ -1,0 +1,109 @@
+"""What the commands share: options, output, progress and signals."""
+
+import json
+import math
+import signal
+import sys
+import threading
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from typing import Annotated
+
+import typer
+
+
+def _or_before_command(
+    context: typer.Context, option: typer.CallbackParam, value: object
+) -> object:
+    """Let an option stand before the command's name as well as after it."""
+    return value or context.find_root().params.get(option.name or "") or value
+
+
+Db = Annotated[
+    str | None,
+    typer.Option(
+        "--db",
+        metavar="PATH|URL",
+        callback=_or_before_command,
+        help="The archive. Default: EPIMAP_DB, or your own.",
+    ),
+]
+Json = Annotated[
+    bool, typer.Option("--json", callback=_or_before_command, help="Print one JSON object a line.")
+]
+Columns = Annotated[int | None, typer.Option(help="The last jacket column in contact, 6 to 10.")]
+Sex = Annotated[str | None, typer.Option(metavar="m|f", help="Chooses the torso model.")]
+ChestCm = Annotated[float | None, typer.Option(help="Chest circumference; chooses the model.")]
+
+
+def say(message: str) -> None:
+    """Tell the user, on standard error."""
+    with suppress(OSError):  # the terminal may have hung up
+        print(message, file=sys.stderr, flush=True)
+
+
+def emit(result: Mapping[str, object]) -> None:
+    """Print one line of strict JSON, in which an unknown number is null."""
+    print(json.dumps(_plain(result), allow_nan=False), flush=True)
+
+
+def _plain(value: object) -> object:
+    if isinstance(value, Mapping):
+        return {name: _plain(item) for name, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+@contextmanager
+def progress() -> Iterator[Callable[[str, float, float], None]]:
+    """Show a stage, how much is done and the total: as a bar, or in a log as a line a stage."""
+    from rich.console import Console
+    from rich.progress import Progress
+
+    console = Console(stderr=True)
+    bar = Progress(console=console, transient=True, refresh_per_second=4, redirect_stdout=False)
+    task = bar.add_task("", visible=False)
+    stages = set()
+
+    def show(stage: str, done: float, total: float) -> None:
+        bar.update(task, description=stage, completed=done, total=total, visible=True)
+        if stage not in stages and not console.is_terminal:
+            stages.add(stage)
+            say(f"{stage} ...")
+
+    if console.is_terminal:
+        bar.start()
+    try:
+        yield show
+    finally:
+        if console.is_terminal:
+            with suppress(OSError):
+                bar.stop()
+
+
+class Interruption(threading.Event):
+    """Set by a signal to end. `status` is the exit status that a shell expects for it."""
+
+    status = 0
+
+
+@contextmanager
+def catching_signals() -> Iterator[Interruption]:
+    """Turn Ctrl-C and its kin into a flag, so that none can land in the middle of a commit."""
+    caught = Interruption()
+
+    def catch(number: int, _frame: object) -> None:
+        caught.status = 128 + number
+        caught.set()
+
+    names = ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT", "SIGBREAK")
+    numbers = [getattr(signal, name) for name in names if hasattr(signal, name)]
+    earlier = {number: signal.signal(number, catch) for number in numbers}
+    if earlier.get(hang_up := getattr(signal, "SIGHUP", 0)) is signal.SIG_IGN:
+        signal.signal(hang_up, signal.SIG_IGN)  # under nohup
+    try:
+        yield caught
+    finally:
+        for number, handler in earlier.items():
+            signal.signal(number, handler)

@@ -1,0 +1,43 @@
+"""`epimap demo`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from epimap.cli.console import Json, emit, say
+from epimap.cli.record import record_with_progress
+
+
+def demo(
+    out: Annotated[Path, typer.Option(metavar="DIR", help="For the maps and archive.")] = Path(
+        "demo"
+    ),
+    as_json: Json = False,
+) -> None:
+    """Record a simulated patient through the real driver, and draw the maps."""
+    from epimap import maps, simulation, study
+    from epimap.archive import Archive
+    from epimap.archive.patients import Patient
+    from epimap.pictures.maps import write_map
+    from epimap.sampling import Request
+    from processing.maps import spans
+
+    request = Request(Patient("DEMO", "Simulated patient", sex="m", chest_cm=96), 9, seconds=5)
+    with Archive(out / "demo.sqlite") as archive:
+        say("Starting the simulator, with one lead off ...")
+        with simulation.simulator(["--columns", "9", "--fault", "lead-off:J24"]) as port:
+            recording_id = record_with_progress(archive, port, request, 2).saved.id
+        assert recording_id is not None
+        result = study.analyse(study.from_archive(archive, recording_id), study.Options())
+        study.file_analysis(archive, result)
+    body = maps.Body(result, result.averaged())
+    pictures = []
+    for mapper in (body, maps.Epicardium(body, maps.Inversion())):
+        shown = mapper.map(spans.instant(body.beat, 40))
+        pictures.append(out / f"{shown.surface}.png")
+        write_map(pictures[-1], shown, result.source)
+    if as_json:
+        emit({"id": recording_id, "archive": str(archive.path), "files": list(map(str, pictures))})
+    else:
+        print("Wrote", " and ".join(map(str, pictures)))

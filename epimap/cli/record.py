@@ -1,0 +1,69 @@
+"""`epimap record`."""
+
+from dataclasses import asdict, replace
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from epimap.cli.console import ChestCm, Db, Json, Sex, catching_signals, emit, progress, say
+
+if TYPE_CHECKING:
+    from epimap.archive import Archive
+    from epimap.sampling import Outcome, Request
+
+
+def record(
+    port: Annotated[
+        str, typer.Option(help="A device such as /dev/ttyUSB0, or socket://HOST:PORT.")
+    ],
+    patient: Annotated[str, typer.Option(metavar="NUMBER", help="The patient's record number.")],
+    columns: Annotated[int, typer.Option(help="The last jacket column in contact, 6 to 10.")],
+    seconds: Annotated[float, typer.Option(help="How long to record.")],
+    rate: Annotated[int, typer.Option(metavar="HZ", help="1000, 500, 250 or 125.")] = 1000,
+    warm_up: Annotated[float, typer.Option(metavar="S", help="For the amplifiers.")] = 15,
+    name: Annotated[str, typer.Option(help="The patient's name.")] = "",
+    sex: Sex = None,
+    chest_cm: ChestCm = None,
+    operator: Annotated[str, typer.Option(help="Who is recording.")] = "",
+    db: Db = None,
+    as_json: Json = False,
+) -> None:
+    """Record from the trolley into the archive."""
+    from epimap.archive import Archive
+    from epimap.archive.patients import Patient
+    from epimap.sampling import Request
+
+    subject = Patient(patient, name, sex=sex and sex.lower(), chest_cm=chest_cm)
+    request = Request(subject, columns, seconds, rate, operator)
+    with Archive(db) as archive:
+        outcome = record_with_progress(archive, port, request, warm_up, as_json=as_json)
+    if not as_json:
+        print(outcome)
+
+
+def record_with_progress(
+    archive: "Archive", port: str, request: "Request", warm_up_s: float, *, as_json: bool = False
+) -> "Outcome":
+    """Register the patient and record. If that is cut short, say what was saved and exit."""
+    from epimap import sampling
+    from epimap.archive import patients
+
+    with catching_signals() as stop:
+        request = replace(
+            request, patient=patients.register(archive, request.patient, request.operator)
+        )
+        with progress() as show:
+            outcome = sampling.record(
+                archive, port, request, warm_up_s=warm_up_s, stop=stop, progress=show
+            )
+    saved, batteries = outcome.saved, outcome.batteries
+    if warning := sampling.battery_warning(batteries):
+        say(warning)
+    if as_json and saved.id is not None:
+        emit(
+            {**asdict(saved), "batteries": batteries and asdict(batteries) | {"low": batteries.low}}
+        )
+    if saved.id is None or not saved.complete:
+        say(str(outcome))
+        raise typer.Exit(1 if outcome.failure else stop.status)
+    return outcome

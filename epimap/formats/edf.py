@@ -1,0 +1,140 @@
+"""EDF, EDF+ and BDF, through edfio."""
+
+import re
+import warnings
+from dataclasses import dataclass
+from pathlib import Path
+
+import edfio
+import numpy as np
+
+from epimap import limits
+from epimap.formats import leads
+from epimap.recording import MISSING, Channel, Counts, Recording
+from processing.arrays import Floats, runs
+from processing.errors import InputError
+
+_EDF, _BDF = b"0       ", b"\xffBIOSEMI"
+
+
+def recognises(start: bytes) -> bool:
+    """Whether a file's first 8 bytes are those of EDF or BDF."""
+    return start in (_EDF, _BDF)
+
+
+@dataclass(frozen=True)
+class _Records:
+    """Where the data records lie: what edfio does not tell before it loads them."""
+
+    bdf: bool
+    discontinuous: bool
+    offset: int
+    count: int
+    size: int
+    clock_offset: int | None  # of the annotation that gives each record's time
+
+
+def read(path: Path) -> Recording:
+    """Read the voltages. Pauses in a discontinuous file become gaps."""
+    try:
+        return _read(path, _survey(path))
+    except InputError:
+        raise
+    except (ValueError, IndexError, ZeroDivisionError, OverflowError) as error:
+        raise InputError(f"Its header is damaged ({error}).") from error
+
+
+def _survey(path: Path) -> _Records:
+    with path.open("rb") as file:
+        header = file.read(256)
+        signals = int(header[252:]) if len(header) == 256 else 1
+        fields = file.read(256 * max(signals, 1))
+    if len(fields) < 256 * signals:
+        raise InputError("It is truncated, inside its header. Copy it again.")
+    bdf = header.startswith(_BDF)
+    samples = [int(fields[216 * signals + 8 * i :][:8]) for i in range(signals)]
+    edges = np.cumsum([0, *samples]) * (3 if bdf else 2)
+    offset, size, stated = 256 * (signals + 1), int(edges[-1]), int(header[236:244])
+    count = (path.stat().st_size - offset) // size
+    if count < stated:
+        raise InputError(f"It is truncated: {count} of {stated} records are there. Copy it again.")
+    if not count:
+        raise InputError("It holds no samples.")
+    if count * sum(samples) > limits.MAX_SAMPLES:
+        limits.check_size(signals, max(samples) / float(header[244:252]), count * max(samples))
+    clocks = [i for i in range(signals) if fields[16 * i + 1 :].startswith(b"DF Annotations")]
+    return _Records(
+        bdf,
+        header[193:197] == b"DF+D",
+        offset,
+        stated if stated > 0 else count,  # -1 while a recorder is still writing
+        size,
+        int(edges[clocks[0]]) if clocks else None,
+    )
+
+
+def _read(path: Path, records: _Records) -> Recording:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", UserWarning)  # about the length, which is checked above
+        file = (edfio.read_bdf if records.bdf else edfio.read_edf)(path, header_encoding="latin-1")
+    chosen, rate_hz, notes = leads.choose(
+        [
+            leads.Declared(_text(s.label), _text(s.physical_dimension), s.sampling_frequency)
+            for s in file.signals
+        ]
+    )
+    length = file.signals[chosen[0].index].samples_per_data_record
+    starts = np.arange(records.count) * length
+    if records.discontinuous:
+        times_s = _record_times_s(path, records)
+        starts = np.rint((times_s - times_s[0]) * rate_hz).astype(int)
+        if (np.diff(starts) < length).any():
+            raise InputError("Its records overlap in time.")
+    limits.check_size(len(chosen), rate_hz, int(starts[-1]) + length)
+    counts = np.full((len(chosen), starts[-1] + length), MISSING, dtype=np.int32)
+    places = (starts[:, None] + np.arange(length)).ravel()
+    channels = []
+    for lead, row in zip(chosen, counts, strict=True):
+        signal = file.signals[lead.index]
+        row[places] = signal.digital[: places.size]
+        channels.append(_channel(lead, signal, row))
+    return Recording(tuple(channels), counts, rate_hz, notes=notes)
+
+
+def _text(field: str) -> str:
+    """Headers should be ASCII, but a micro sign comes in Latin-1 or in UTF-8."""
+    try:
+        return field.encode("latin-1").decode()
+    except UnicodeError:
+        return field
+
+
+def _record_times_s(path: Path, records: _Records) -> Floats:
+    if records.clock_offset is None:
+        raise InputError("It is marked discontinuous, but does not give its records' times.")
+    times_s = []
+    with path.open("rb") as file:
+        for record in range(records.count):
+            file.seek(records.offset + record * records.size + records.clock_offset)
+            if not (stamp := re.match(rb"[+-]\d+(\.\d*)?", file.read(32))):
+                raise InputError(f"Record {record + 1} has no time.")
+            times_s.append(float(stamp[0]))
+    return np.array(times_s)
+
+
+def _channel(
+    lead: leads.Lead, signal: edfio.EdfSignal | edfio.BdfSignal, counts: Counts
+) -> Channel:
+    (low, high), (bottom, top) = signal.digital_range, signal.physical_range
+    if low >= high or bottom == top:
+        raise InputError(f"Signal {lead.name!r} has an empty range, so its scale is unknown.")
+    gain = (top - bottom) / (high - low)
+    # Many programs fit the range to the data, so that the tallest peak touches a rail without
+    # being clipped. Unless the range looks like a converter's, a lead must dwell on the rail.
+    designed = abs(top + bottom) < 0.01 * abs(top) and float(f"{bottom:.3g}") == bottom
+    dwell = max(3, 0.01 * signal.sampling_frequency)
+    on_rail = (counts == low) | (counts == high)
+    margin = int(not designed and all(stop - start < dwell for start, stop in runs(on_rail)))
+    return Channel(
+        lead.name, gain * lead.uv_per_unit, low - bottom / gain, low - margin, high + margin
+    )

@@ -1,0 +1,66 @@
+"""Which of a file's signals are leads, and in what unit: one rule for every format."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from processing import jacket
+from processing.errors import InputError
+
+_UV_PER_UNIT = {
+    **dict.fromkeys(("v", "volt", "volts"), 1e6),
+    **dict.fromkeys(("mv", "millivolt", "millivolts"), 1e3),
+    **dict.fromkeys(("uv", "\N{GREEK SMALL LETTER MU}v", "microvolt", "microvolts"), 1.0),
+    "nv": 1e-3,
+}
+# What monitors record beside the ECG.
+_OTHER_UNITS = {"mmhg", "cmh2o", "kpa", "%", "bpm", "nu", "ohm", "degc", "l/min", "boolean"}
+_OTHER_NAMES = {"status", "trigger", "event", "marker"}
+
+
+@dataclass(frozen=True)
+class Declared:
+    """A signal as a file's header describes it."""
+
+    name: str
+    unit: str
+    rate_hz: float
+
+
+@dataclass(frozen=True)
+class Lead:
+    """A signal to be read: its place in the file, its name in epimap, and its unit."""
+
+    index: int
+    name: str
+    uv_per_unit: float
+
+
+def choose(declared: Sequence[Declared]) -> tuple[list[Lead], float, tuple[str, ...]]:
+    """Return the voltages at the file's commonest rate, that rate, and a note of what is left."""
+    voltages = []
+    for index, signal in enumerate(declared):
+        unit = signal.unit.strip().casefold()
+        if unit in _OTHER_UNITS or signal.name.strip().casefold() in _OTHER_NAMES:
+            continue
+        if unit not in _UV_PER_UNIT:
+            stated = f"the unknown unit {signal.unit!r}" if unit else "no unit"
+            raise InputError(f"Signal {signal.name!r} has {stated}. Save it in V, mV or uV.")
+        voltages.append((index, signal, _UV_PER_UNIT[unit]))
+    if not voltages:
+        raise InputError("It holds no voltage signals.")
+    rates = Counter(signal.rate_hz for _, signal, _ in voltages)
+    rate_hz = max(rates, key=lambda rate: (rates[rate], rate))
+    leads: dict[int, Lead] = {}
+    seen: Counter[str] = Counter()
+    for index, signal, uv_per_unit in voltages:
+        if signal.rate_hz == rate_hz:
+            name = jacket.canonical(signal.name.strip()) or f"signal {index + 1}"
+            seen[name] += 1
+            if seen[name] > 1 and name in jacket.LEADS:
+                raise InputError(f"Two signals are named {name}. Rename one.")
+            unique = name if seen[name] == 1 else f"{name} ({seen[name]})"
+            leads[index] = Lead(index, unique, uv_per_unit)
+    left = ", ".join(signal.name for index, signal in enumerate(declared) if index not in leads)
+    notes = (f"Left out, as they are not voltages at {rate_hz:g} Hz: {left}.",) if left else ()
+    return list(leads.values()), rate_hz, notes

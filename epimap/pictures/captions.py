@@ -1,0 +1,53 @@
+"""The words and numbers that go with a map, on screen and on paper."""
+
+import numpy as np
+
+from epimap.maps import Map
+from epimap.study import Source
+from processing.arrays import rms
+
+SIMULATED = "SIMULATED: not a patient"
+POOR_FIT = "Poor fit: do not rely on this map."
+SURFACES = {"body": "Body surface", "epicardium": "Epicardium"}
+
+
+def display_unit(shown: Map) -> tuple[str, float]:
+    """The unit a map is labelled in, and how many of its own units make one."""
+    unit, per_unit = shown.unit.replace("uV", "\N{MICRO SIGN}V"), 1.0
+    if shown.surface == "epicardium" or shown.unit == "uV ms":
+        unit, per_unit = shown.unit.replace("uV", "mV"), 1000.0
+    return unit.replace(" ", "\N{MIDDLE DOT}"), per_unit
+
+
+def extremes(shown: Map) -> str:
+    """RMS, maximum and minimum."""
+    unit, per_unit = display_unit(shown)
+    values = shown.values[np.isfinite(shown.values)] / per_unit
+    peak = np.abs(values).max()
+    digits = 0 if peak >= 100 else 1 if peak >= 3 else 2
+    return (
+        f"RMS {rms(values):.{digits}f}   max {values.max():+.{digits}f}   "
+        f"min {values.min():+.{digits}f} {unit}"
+    )
+
+
+def matrix(shown: Map) -> str:
+    """Which matrix made an epicardial map, and why."""
+    return f"Matrix {shown.model}: {shown.model_note}"
+
+
+def fit(shown: Map) -> str:
+    """How well an epicardial map explains the leads."""
+    assert shown.fit is not None
+    unit = shown.unit.replace("uV", "\N{MICRO SIGN}V").replace(" ", "\N{MIDDLE DOT}")
+    return (
+        f"Fit: correlation {shown.fit.correlation:.3f}, RMS difference {shown.fit.rms:.0f} {unit}"
+    )
+
+
+def identity(source: Source) -> str:
+    """Whose recording this is, and when it was made, in local time."""
+    if source.entry is None:
+        return source.label
+    started = source.entry.started_at.astimezone()
+    return f"{source.entry.patient}   {source.label}   {started:%d %b %Y %H:%M %Z}"

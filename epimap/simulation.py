@@ -1,0 +1,30 @@
+"""The simulator as a child process, for the demo and for practice."""
+
+import subprocess
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+from acquisition.errors import TrolleyError
+
+
+@contextmanager
+def simulator(arguments: Sequence[str] = ()) -> Iterator[str]:
+    """Run `epimap simulate` on a free loopback port, and give that port's name."""
+    command = [sys.executable, "-P", "-m", "epimap", "simulate", "--listen", "0", "--attached"]
+    with subprocess.Popen(
+        [*command, *arguments],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+        start_new_session=True,  # Ctrl-C is for the parent, which must first switch the power off
+    ) as process:
+        assert process.stdout is not None
+        try:
+            port = process.stdout.readline().strip()
+            if not port.startswith("socket://"):
+                raise TrolleyError("The simulator did not start", port)
+            yield port
+        finally:
+            process.terminate()

@@ -1,0 +1,55 @@
+import json
+import os
+
+import pytest
+from hypothesis import settings
+
+from epimap.archive import Archive
+from tests.support import SHARED_DATA, Simulator, on_ci
+
+settings.register_profile("epimap", derandomize=True, deadline=None, database=None)
+settings.load_profile("epimap")
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
+@pytest.fixture(autouse=True)
+def _away_from_the_users_files(tmp_path, monkeypatch):
+    monkeypatch.setenv("EPIMAP_DB", str(tmp_path / "archive.sqlite"))
+    monkeypatch.setenv("XDG_DATA_HOME", str(tmp_path / "data"))
+    monkeypatch.setenv("XDG_CONFIG_HOME", str(tmp_path / "config"))
+
+
+@pytest.fixture(scope="session")
+def shared():
+    if not SHARED_DATA.is_dir():
+        (pytest.fail if on_ci() else pytest.skip)("the reference data is not in ../shared/data")
+    return SHARED_DATA
+
+
+@pytest.fixture(scope="session")
+def human_truth(shared):
+    return json.loads((shared / "human-jacket.json").read_text())
+
+
+@pytest.fixture
+def archive():
+    with Archive() as opened:
+        yield opened
+
+
+@pytest.fixture
+def simulate():
+    running = []
+
+    def start(*arguments):
+        running.append(Simulator(*arguments))
+        return running[-1]
+
+    yield start
+    for simulator in running:
+        simulator.close()
+
+
+@pytest.fixture(params=[("--pty",), ("--listen", "0")], ids=["pty", "socket"])
+def link(request):
+    return request.param

@@ -1,0 +1,141 @@
+import sqlite3
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+from datetime import UTC, datetime
+from zoneinfo import ZoneInfo
+
+import numpy as np
+import pytest
+from alembic.autogenerate import compare_metadata
+from alembic.migration import MigrationContext
+from hypothesis import given
+from hypothesis.extra.numpy import array_shapes, arrays
+
+from acquisition.demultiplex import Block
+from acquisition.protocol import Identity
+from epimap import sampling
+from epimap.archive import Archive, audit, chunks, decisions, patients, recordings, schema
+from epimap.archive.decisions import Decisions
+from epimap.archive.patients import Patient
+from epimap.errors import StorageError
+from epimap.recording import MISSING
+from processing.errors import InputError
+
+CODES = np.random.default_rng(0).integers(0, 1024, (64, 1200)).astype(np.uint16)
+
+
+def store(archive, patient, started_at=datetime(2026, 1, 1, tzinfo=UTC)):
+    patients.register(archive, patient, "")
+    header = recordings.Header(started_at, 1000, True, 9, "", "test")
+    new_id = recordings.begin(archive, patient, header, sampling.CHANNELS)
+    recordings.append(archive, new_id, [(0, CODES)], 1200, complete=True)
+    return new_id
+
+
+def tamper(path, statement):
+    with closing(sqlite3.connect(path)) as connection, connection:
+        connection.execute(statement)
+
+
+@given(arrays(np.int32, array_shapes(min_dims=2, max_dims=2, max_side=20)))
+def test_packing_loses_nothing(counts):
+    np.testing.assert_array_equal(chunks.unpack(chunks.pack(counts), *counts.shape), counts)
+
+
+def test_the_migrations_build_the_schema_in_a_private_file(archive):
+    with archive.reading() as connection:
+        assert compare_metadata(MigrationContext.configure(connection), schema.metadata) == []
+    assert archive.path.stat().st_mode & 0o777 == 0o600
+
+
+def test_a_take_keeps_its_own_samples_and_marks_each_gap(archive):
+    request = sampling.Request(patients.register(archive, Patient("1"), ""), 9, seconds=1)
+    take = sampling.Take(archive, request, Identity(0, 1, False, "bridge"), first=100)
+    for start, stop in [(80, 120), (120, 300), (340, 1050), (1150, 1200)]:
+        take.add([Block(start, CODES[:, start:stop])])
+    assert take.saved == sampling.Saved(
+        1, 1000, (sampling.Gap(200, 40), sampling.Gap(950, 50)), True
+    )
+    expected = CODES[:, 100:1100].astype(np.int32)
+    expected[:, 200:240] = expected[:, 950:] = MISSING
+    recording = recordings.load(archive, recordings.entry(archive, 1))
+    np.testing.assert_array_equal(recording.counts, expected)
+    assert recording.signals().potentials_uv[0, 0] == (512.0 - CODES[0, 100]) * 9.765625
+
+
+@pytest.mark.parametrize("change", ["data = zeroblob(100)", "start = 1"])
+def test_a_damaged_chunk_is_never_read_as_samples(archive, change):
+    entry = recordings.entry(archive, store(archive, Patient("1")))
+    tamper(archive.path, f"UPDATE chunks SET {change}")
+    with pytest.raises(StorageError, match="Recording 1 is damaged"):
+        recordings.load(archive, entry)
+
+
+def test_order_holds_across_a_clock_change(archive):
+    hobart = ZoneInfo("Australia/Hobart")
+    later = store(archive, Patient("1"), datetime(2026, 4, 5, 2, 10, fold=1, tzinfo=hobart))
+    earlier = store(archive, Patient("1"), datetime(2026, 4, 5, 2, 50, tzinfo=hobart))
+    found = recordings.search(archive)
+    assert [entry.id for entry in found] == [earlier, later]
+    assert found[0].started_at == datetime(2026, 4, 4, 15, 50, tzinfo=UTC)
+
+
+@pytest.mark.parametrize(
+    ("text", "numbers"),
+    [
+        ("ÅSA o'b", ["007"]),
+        ("%", ["5%"]),
+        ("_", []),
+        ("'; DROP TABLE patients; --", []),
+        ("007", ["007"]),
+    ],
+)
+def test_search_text_is_only_ever_text(archive, text, numbers):
+    store(archive, Patient("007", "Åsa O'Brien"))
+    store(archive, Patient("5%", "Bo"))
+    assert [entry.patient.number for entry in recordings.search(archive, text)] == numbers
+
+
+def test_a_number_keeps_its_name_and_details(archive):
+    patients.register(archive, Patient("A1", "Ann Lee", sex="f"), "")
+    updated = patients.register(archive, Patient(" a1", "ann  LEE", chest_cm=90), "")
+    assert updated == Patient("A1", "Ann Lee", sex="f", chest_cm=90)
+    with pytest.raises(patients.NameClashError):
+        patients.register(archive, Patient("A1", "Bob Ray"), "")
+
+
+def test_decisions_are_audited_and_can_be_withdrawn(archive):
+    recording_id = store(archive, Patient("1", "Ann Lee"))
+    for wanted in (Decisions({"J01": True, "J02": False}, 401.5), Decisions({"J02": False})):
+        decisions.save(archive, recording_id, wanted, "KM")
+        assert decisions.load(archive, recording_id) == wanted
+    trail = audit.trail(archive)
+    assert [(e.action, e.detail) for e in trail if e.operator == "KM"] == [
+        ("reject lead", "J01"),
+        ("restore lead", "J02"),
+        ("move onset", "401.5 ms"),
+        ("unmark lead", "J01"),
+        ("move onset", "automatic"),
+    ]
+    assert "Ann" not in repr(trail)
+
+
+def test_writers_on_several_connections_wait_their_turn(archive):
+    def write(number):
+        with Archive() as own:
+            return [store(own, Patient(str(number % 2))) for _ in range(5)]
+
+    with ThreadPoolExecutor(4) as pool:
+        ids = [new_id for batch in pool.map(write, range(4)) for new_id in batch]
+    assert sorted(ids) == list(range(1, 21))
+
+
+def test_other_files_and_newer_archives_are_refused_untouched(archive, tmp_path):
+    (tmp_path / "notes.txt").write_text("not a database" * 20)
+    tamper(tmp_path / "other.db", "CREATE TABLE songs (title)")
+    tamper(archive.path, "UPDATE alembic_version SET version_num = '9999'")
+    for path in (tmp_path / "notes.txt", tmp_path / "other.db", archive.path):
+        before = path.read_bytes()
+        with pytest.raises((InputError, StorageError), match=r"not an epimap archive|newer epimap"):
+            Archive(path)
+        assert path.read_bytes() == before

@@ -1,0 +1,99 @@
+"""Real parts for tests to drive: the command, the simulator, and files."""
+
+import json
+import os
+import subprocess
+import sys
+import threading
+import time
+from pathlib import Path
+
+import edfio
+import numpy as np
+
+SHARED_DATA = Path(__file__).parents[2] / "shared" / "data"
+EPIMAP = [sys.executable, "-m", "epimap"]
+
+
+def epimap(*arguments, status=0, **options):
+    done = subprocess.run(
+        [*EPIMAP, *map(str, arguments)], capture_output=True, text=True, timeout=120, **options
+    )
+    assert "Traceback" not in done.stderr, done.stderr
+    assert done.returncode == status, done.stderr
+    return done
+
+
+def epimap_json(*arguments, **options):
+    return [
+        json.loads(line) for line in epimap(*arguments, "--json", **options).stdout.splitlines()
+    ]
+
+
+def wait_until(condition, timeout_s=20):
+    deadline = time.monotonic() + timeout_s
+    while not condition():
+        assert time.monotonic() < deadline, "the condition never came true"
+        time.sleep(0.02)
+
+
+class Simulator:
+    """`epimap simulate` in its own process, with the lines it has logged."""
+
+    def __init__(self, *arguments):
+        link = [] if {"--pty", "--listen"} & set(arguments) else ["--pty"]
+        self.process = subprocess.Popen(
+            [*EPIMAP, "simulate", *link, *map(str, arguments)],
+            stdout=subprocess.PIPE,
+            stderr=subprocess.PIPE,
+            text=True,
+        )
+        self.log = []
+        self._reader = threading.Thread(target=self._follow)
+        self._reader.start()
+        self.port = self.next_port()
+
+    def _follow(self):
+        for line in self.process.stderr:
+            self.log.append(line.strip())
+
+    def next_port(self):
+        return self.process.stdout.readline().strip()
+
+    def wait_for(self, line):
+        wait_until(lambda: line in self.log)
+
+    def assert_switched_off_by_the_driver(self):
+        wait_until(lambda: self.log[-1:] == ["power off"])
+        assert "the computer is silent" not in self.log
+
+    def close(self):
+        self.process.kill()
+        self.process.wait()
+        self._reader.join()
+        self.process.stdout.close()
+        self.process.stderr.close()
+
+
+def write_edf(path, names, potentials_uv, rate_hz, unit="uV", uv_per_unit=1):
+    limit = 5000 / uv_per_unit
+    signals = [
+        edfio.EdfSignal(
+            np.clip(lead / uv_per_unit, -limit, limit),
+            rate_hz,
+            label=name,
+            physical_dimension=unit,
+            physical_range=(-limit, limit),
+        )
+        for name, lead in zip(names, potentials_uv, strict=True)
+    ]
+    edfio.Edf(signals).write(path)
+    return path
+
+
+def correlation(a, b):
+    return np.corrcoef(np.ravel(a), np.ravel(b))[0, 1]
+
+
+def on_ci():
+    return bool(os.environ.get("CI"))
