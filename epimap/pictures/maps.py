@@ -1,6 +1,7 @@
 """Contour maps."""
 
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -66,10 +67,10 @@ def draw(axes: Axes, shown: Map, levels: Floats, font_size: float = 10) -> QuadC
 def write_map(path: Path, shown: Map, source: Source) -> None:
     """Save one map, with all that is needed to read it."""
     levels = shared_levels([shown])
-    figure = Figure((9, 5.6) if shown.fit is None else (7.4, 7), layout="compressed")
+    figure = Figure((9, 5.4))
     axes = figure.add_subplot()
     unit = captions.display_unit(shown)[0]
-    figure.colorbar(draw(axes, shown, levels), label=unit)
+    figure.colorbar(draw(axes, shown, levels), axes.inset_axes((1.04, 0, 0.03, 1)), label=unit)
     heading = f"{captions.SURFACES[shown.surface]}, {shown.title}"
     axes.set_title(f"{heading}\n{captions.extremes(shown)}", pad=10, parse_math=False)
     key = f"Contours every {levels[1] - levels[0]:g} {unit}."
@@ -79,10 +80,12 @@ def write_map(path: Path, shown: Map, source: Source) -> None:
     else:
         key += "   \N{BLACK CIRCLE} heart region.   Chambers are approximate."
         notes = [key, captions.matrix(shown), captions.fit(shown)]
-    axes.set_xlabel("\n".join(notes), size=9, labelpad=8, linespacing=1.5, parse_math=False)
-    figure.suptitle(captions.identity(source), size=10, parse_math=False)
+    label = axes.set_xlabel("\n".join(notes), size=9, labelpad=8, linespacing=1.5, parse_math=False)
+    beside = partial(axes.annotate, textcoords="offset points", ha="center", parse_math=False)
+    beside(captions.identity(source), (0.5, 1), (0, 8), xycoords=axes.title, va="bottom")
     warnings = [captions.SIMULATED] * source.recording.simulated
     warnings += [captions.POOR_FIT] * bool(shown.fit and shown.fit.poor)
     if warnings:
-        figure.supxlabel("     ".join(warnings), color=WARNING_COLOUR, weight="bold")
+        warn = partial(beside, color=WARNING_COLOUR, weight="bold", size=12, va="top")
+        warn("\n".join(warnings), (0.5, 0), (0, -8), xycoords=label)
     save(figure, path)

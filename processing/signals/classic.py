@@ -4,7 +4,8 @@ He worked on 1024 samples holding one beat, and counted in samples. The departur
 
 - The baseline is found for each second, and joined by straight lines.
 - The noise rule is applied to each 10 s, and condemns a lead that fails half of them.
-- The onset search runs at 1 kHz whatever the rate, and goes on to find every beat.
+- The onset search runs at 1 kHz whatever the rate, and goes on to find every beat. Its
+  second, gentler pass looks only between the beats that the first one found.
 - The no-contact rule spares a lead that makes similar steps later on. Otherwise a recording
   that starts inside a QRS would lose its tallest leads at the slow rates.
 """
@@ -18,6 +19,7 @@ COUNT_UV = 9.765625  # his thresholds are in counts of this size
 _WIDEST_BAND = 20
 _USABLE_MODES = (-388, 412)  # codes 900 and 100
 _REFRACTORY_MS = 200
+_WHOLE_BEAT_MS = 450
 
 
 def histogram_baseline(lead_uv: Floats) -> tuple[float, bool]:
@@ -80,20 +82,22 @@ def find_beats(levelled_uv: Floats, rate_hz: float) -> tuple[Beat, ...]:
     magnitude = np.abs(levelled_uv).mean(axis=0) / COUNT_UV
     time_ms = np.arange(magnitude.size) * 1000 / rate_hz
     envelope = np.interp(np.arange(int(time_ms[-1]) + 1), time_ms, magnitude)
+    onsets: list[int] = []
     for threshold in (3, 2):  # the second pass is for a QRS that rises slowly
-        beats = tuple(
-            Beat(float(start + onset))
+        certain = np.array(onsets)
+        onsets += [
+            start + onset
             for start, stop in runs(np.isfinite(envelope))
-            for onset in _onsets_ms(np.floor(envelope[start:stop]), threshold)
-        )
-        if beats:
-            break
-    return beats
+            for onset in _onsets_ms(envelope[start:stop], threshold)
+            if (np.abs(certain - start - onset) > _WHOLE_BEAT_MS).all()
+        ]
+    return tuple(Beat(float(onset)) for onset in sorted(onsets))
 
 
 def _onsets_ms(envelope: Floats, threshold: int) -> list[int]:
     slope = np.zeros_like(envelope)
     slope[1:-1] = envelope[2:] - envelope[:-2]
+    envelope = np.floor(envelope)  # the walk back ends where whole counts stop changing
     onsets = []
     resume = 0
     for start, peak in runs(slope > 0):
