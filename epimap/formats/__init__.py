@@ -7,15 +7,27 @@ from processing.errors import InputError
 
 
 def read(path: Path) -> Recording:
-    """Read an EDF, EDF+ or BDF file, or raise `InputError` saying why it cannot be."""
-    from epimap.formats import edf
-
+    """Read a signal file, or raise `InputError` saying why it cannot be."""
     try:
-        with path.open("rb") as file:
-            if not edf.recognises(file.read(8)):
-                raise InputError("It is not an EDF or BDF file.")
-        return edf.read(path)
+        return _read(path)
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from error
     except InputError as error:
         raise InputError(f"Cannot read {path}. {error}") from error
+
+
+def _read(path: Path) -> Recording:
+    from epimap.formats import edf
+
+    if path.is_file():
+        with path.open("rb") as file:
+            if edf.recognises(file.read(8)):
+                return edf.read(path)
+    # A WFDB record goes by its header, its signal file, or its bare name.
+    for header in (Path(f"{path}.hea"), path.parent / f"{path.stem}.hea"):
+        if header.is_file():
+            from epimap.formats import wfdb
+
+            return wfdb.read(header)
+    path.open("rb").close()
+    raise InputError("It is not an EDF, BDF or WFDB file.")

@@ -4,9 +4,14 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
+from epimap.recording import MISSING, Channel, Counts
 from processing import jacket
+from processing.arrays import Floats
 from processing.errors import InputError
 
+_FINE_UV = 0.01
 _UV_PER_UNIT = {
     **dict.fromkeys(("v", "volt", "volts"), 1e6),
     **dict.fromkeys(("mv", "millivolt", "millivolts"), 1e3),
@@ -64,3 +69,13 @@ def choose(declared: Sequence[Declared]) -> tuple[list[Lead], float, tuple[str, 
     left = ", ".join(signal.name for index, signal in enumerate(declared) if index not in leads)
     notes = (f"Left out, as they are not voltages at {rate_hz:g} Hz: {left}.",) if left else ()
     return list(leads.values()), rate_hz, notes
+
+
+def digitised(name: str, lead_uv: Floats) -> tuple[Channel, Counts]:
+    """Give counts to a lead that came as physical values: 0.01 uV each, and no rails."""
+    rail = 2**31 - 1
+    present = np.isfinite(lead_uv)
+    if (peak_uv := np.abs(lead_uv[present]).max(initial=0)) >= rail * _FINE_UV:
+        raise InputError(f"Signal {name!r} reaches {peak_uv / 1e6:.0f} V. Check its unit.")
+    counts = np.where(present, np.rint(lead_uv / _FINE_UV), MISSING).astype(np.int32)
+    return Channel(name, _FINE_UV, 0, -rail, rail), counts

@@ -1,0 +1,54 @@
+"""PhysioNet's WFDB records, through the wfdb package."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import wfdb
+
+from epimap import limits
+from epimap.formats import leads
+from epimap.recording import MISSING, Channel, Counts, Recording
+from processing.arrays import Floats
+from processing.errors import InputError
+
+_BITS = {"80": 8, "508": 8, "310": 10, "311": 10, "212": 12, "24": 24, "524": 24, "32": 32, "8": 32}
+
+
+def read(header_path: Path) -> Recording:
+    """Read the voltages of a record. Invalid samples and empty segments become gaps."""
+    # An absolute path, or the package would take a name like s3://... for a place to fetch from.
+    name = str(header_path.absolute().with_suffix(""))
+    try:
+        header = wfdb.rdheader(name)
+    except (ValueError, IndexError, TypeError) as error:
+        raise InputError(f"Its header is damaged ({error}).") from error
+    if not header.n_sig or header.sig_len == 0:
+        raise InputError("It holds no samples.")
+    limits.check_size(header.n_sig, header.fs, header.sig_len or 0)
+    try:
+        record = wfdb.rdrecord(name, smooth_frames=False)
+    except FileNotFoundError as error:
+        raise InputError(f"Its file {Path(error.filename).name} is missing.") from error
+    except (ValueError, IndexError, TypeError, KeyError, RuntimeError) as error:
+        raise InputError("Its samples are truncated, or do not match its header.") from error
+    chosen, rate_hz, notes = leads.choose(
+        [
+            leads.Declared(label or "", unit, record.fs * per_frame)
+            for label, unit, per_frame in zip(
+                record.sig_name, record.units, record.samps_per_frame, strict=True
+            )
+        ]
+    )
+    channels, rows = zip(*(_digitised(record, lead) for lead in chosen), strict=True)
+    return Recording(channels, np.array(rows), float(rate_hz), notes=notes)
+
+
+def _digitised(record: Any, lead: leads.Lead) -> tuple[Channel, Counts]:
+    values: Floats = record.e_p_signal[lead.index]
+    if not (record.adc_gain and record.baseline and record.fmt):  # its segments differ in gain
+        return leads.digitised(lead.name, values * lead.uv_per_unit)
+    gain, zero = record.adc_gain[lead.index], record.baseline[lead.index]
+    counts = np.where(np.isnan(values), MISSING, np.rint(values * gain + zero)).astype(np.int32)
+    rail = 2 ** (_BITS.get(record.fmt[lead.index], 16) - 1) - 1
+    return Channel(lead.name, lead.uv_per_unit / gain, zero, -rail, rail), counts
