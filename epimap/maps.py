@@ -1,22 +1,21 @@
-"""Body-surface and epicardial maps of a study."""
+"""Body-surface maps of a study, and arithmetic on maps."""
 
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from epimap.study import Study
+from processing import jacket
 from processing.arrays import Floats, Mask
 from processing.errors import InputError
-from processing.inverse import solve
-from processing.inverse.fit import Fit, compare
-from processing.maps import rebuild, sheets
+from processing.inverse.fit import Fit
+from processing.maps import rebuild, sheets, standard_leads
 from processing.maps.spans import Span
 from processing.signals.averaging import AveragedBeat
-from processing.signals.findings import good_leads
-from processing.torso import published, regions
+from processing.signals.findings import DENSE_LEADS, good_leads
 
-MIN_INVERSE_LEADS = 25  # one for each heart region
+_MIN_LEADS_TO_REBUILD = 6
 
 
 @dataclass(frozen=True)
@@ -36,104 +35,95 @@ class Map:
 
 
 class Body:
-    """One beat on the skin, with bad leads rebuilt, against the mean of the torso leads."""
+    """One beat on the skin, with bad leads rebuilt where the leads' positions are known.
 
-    def __init__(self, study: Study, beat: AveragedBeat) -> None:
+    `reference` is `mean`, `recorded`, `wilson` or a lead's name. The default is the mean of the
+    torso leads, except for a few leads with no positions, such as the standard 12.
+    """
+
+    def __init__(self, study: Study, beat: AveragedBeat, reference: str | None = None) -> None:
         self.study, self.beat = study, beat
         layout = self.layout = study.signals.layout
         self.names = tuple(np.array(layout.names)[layout.torso].tolist())
-        good = good_leads(study.findings.reasons)
-        self.good = good[layout.torso]
-        if not self.good.any():
-            raise InputError(f"No lead of {study.source.label} is good, so it has no maps.")
+        self.positions_mm = (
+            None if layout.positions_mm is None else layout.positions_mm[layout.torso]
+        )
+        self._good_anywhere = good_leads(study.findings.reasons)
+        self.good = self._good_anywhere[layout.torso]
+        if self.good.sum() < (1 if self.positions_mm is None else _MIN_LEADS_TO_REBUILD):
+            raise InputError(
+                f"Too few good leads for a map of {study.source.label}: {self.good.sum()}. "
+                "Refit the electrodes and record again."
+            )
         torso_uv = np.where(self.good[:, None], beat.potentials_uv[layout.torso], np.nan)
-        self._mean_uv = np.zeros(beat.time_ms.size)
-        if layout.columns:
-            torso_uv = rebuild.linear(layout.columns, self.good) @ torso_uv[self.good]
-            self._mean_uv = torso_uv.mean(axis=0)
-        self.potentials_uv = torso_uv - self._mean_uv
-        self._neck_uv = beat.potentials_uv[good & ~layout.torso] - self._mean_uv
+        if self.positions_mm is not None:
+            torso_uv = rebuild.weights(self.positions_mm, self.good) @ torso_uv[self.good]
+        if reference is None:
+            few = self.positions_mm is None and len(self.names) < DENSE_LEADS
+            reference = "recorded" if few else "mean"
+        self._zero_uv = self._reference_uv(reference, torso_uv)
+        self.potentials_uv = torso_uv - self._zero_uv
+
+    def _reference_uv(self, reference: str, torso_uv: Floats) -> Floats:
+        word, lead = reference.lower(), jacket.canonical(reference)
+        if word == "mean":
+            return np.asarray(torso_uv[self.good | (self.positions_mm is not None)].mean(axis=0))
+        if word in ("recorded", "hip"):
+            return np.zeros(self.beat.time_ms.size)
+        if word in ("wilson", "wct") and self.layout.columns:
+            return standard_leads.central_terminal(self.layout.columns) @ torso_uv
+        if lead in self.study.bad_leads:
+            raise InputError(f"{lead} is a bad lead, so it cannot be the reference.")
+        if lead in self.layout.names:
+            return np.asarray(self.beat.potentials_uv[self.layout.names.index(lead)])
+        raise InputError(
+            "The reference must be mean, recorded, wilson (for the jacket) or a lead's name, "
+            f"not {reference!r}."
+        )
+
+    def twelve_leads_uv(self) -> Floats:
+        """The derived standard leads, in the order of `standard_leads.NAMES`."""
+        assert self.layout.columns
+        return standard_leads.twelve_leads(self.layout.columns) @ self.potentials_uv
 
     def map(self, span: Span) -> Map:
         """The body-surface map."""
         values = span.of(self.potentials_uv)
         if not np.isfinite(values[self.good]).all():
-            raise InputError(f"The samples {span.title} were lost. Choose another time.")
-        sheet = None
-        if self.layout.columns:
-            neck = span.of(self._neck_uv)
-            # Without a neck lead, the top row's mean stands in for it.
-            top = neck[0] if neck.size and np.isfinite(neck[0]) else values[::5].mean()
-            sheet = sheets.jacket_sheet(values, float(top), -float(span.of(self._mean_uv)))
-        return Map("body", span.title, self.names, values, span.unit, sheet, ~self.good)
-
-
-@dataclass(frozen=True)
-class Inversion:
-    """How to reach the heart. Sex and chest size choose the model if it is not named."""
-
-    model: str | None = None
-    method: str = "auto"
-    alpha: float | None = None
-    sex: str | None = None
-    chest_cm: float | None = None
-
-
-class Epicardium:
-    """The same beat on the heart. Bad leads are left out of the matrix, never rebuilt for it."""
-
-    def __init__(self, body: Body, inversion: Inversion) -> None:
-        if not body.layout.columns:
-            raise InputError("An epicardial map needs the jacket's leads, J01 to J50.")
-        self.body = body
-        self.model, self.model_note = _choose_model(body, inversion)
-        usable = zip(body.names, body.good, strict=True)
-        leads = [name for name, good in usable if good and name in published.ROW_LEADS]
-        if len(leads) < MIN_INVERSE_LEADS:
-            raise InputError(
-                f"Too few good leads for an epicardial map: {len(leads)}, where "
-                f"{MIN_INVERSE_LEADS} are needed. Refit the jacket and record again."
-            )
-        self._measured_uv = body.potentials_uv[[body.names.index(name) for name in leads]]
-        self._matrix = self.model.matrix[[published.ROW_LEADS.index(name) for name in leads]]
-        self._inverse = solve.inverse_matrix(self._matrix[None], inversion.method, inversion.alpha)
-
-    @cached_property
-    def potentials_uv(self) -> Floats:
-        """Regions x the beat's samples."""
-        return self._inverse @ self._measured_uv
-
-    def map(self, span: Span) -> Map:
-        """The epicardial map, with its fit to the measured leads."""
-        measured = span.of(self._measured_uv)
-        if not np.isfinite(measured).all():
-            raise InputError(f"The samples {span.title} were lost. Choose another time.")
-        values = self._inverse @ measured
+            raise InputError(f"The samples for the map ({span.title}) were lost in a gap.")
         return Map(
-            "epicardium",
-            span.title,
-            regions.NAMES,
-            values,
-            span.unit,
-            sheets.heart_sheet(values),
-            np.zeros(values.size, dtype=bool),
-            self.model.name,
-            self.model_note,
-            compare(measured, self._matrix @ values),
+            "body", span.title, self.names, values, span.unit, self._sheet(span, values), ~self.good
         )
 
+    def _sheet(self, span: Span, values: Floats) -> sheets.Sheet | None:
+        if self.positions_mm is None:
+            return None
+        if not self.layout.columns:
+            return sheets.unrolled_sheet(values, self.positions_mm)
+        zero = float(span.of(self._zero_uv))
+        neck = span.of(self.beat.potentials_uv[self._good_anywhere & ~self.layout.torso]) - zero
+        # Without a neck lead, the top row's mean stands in for it.
+        top = neck[0] if neck.size and np.isfinite(neck[0]) else values[:: jacket.ROWS].mean()
+        return sheets.jacket_sheet(values, float(top), -zero)
 
-def _choose_model(body: Body, inversion: Inversion) -> tuple[published.PublishedModel, str]:
-    entry = body.study.source.entry
-    sex = inversion.sex or (entry.patient.sex if entry else None)
-    chest_cm = inversion.chest_cm or (entry.patient.chest_cm if entry else None)
-    if inversion.model:
-        model, why = published.named(inversion.model), "chosen by name"
-    else:
-        model = published.nearest(sex, chest_cm)
-        known = " and ".join(what for what, v in (("sex", sex), ("chest size", chest_cm)) if v)
-        why = f"the nearest by {known}" if known else "as sex and chest size are unknown"
-    note = f"{model}, {why}"
-    if (body.layout.columns or 0) > published.COLUMNS:
-        note += "; it has no column 10"
-    return model, note
+
+def combined(terms: Sequence[tuple[float, Map]], title: str) -> Map:
+    """The sum of maps, each times its factor. The fit is the worst of theirs."""
+    (_, first), *_ = terms
+    for _, other in terms:
+        if other.names != first.names:
+            raise InputError("Maps of different leads cannot be added or subtracted.")
+        if other.unit != first.unit:
+            raise InputError("An integral and an instant cannot be added or subtracted.")
+    sheet = first.sheet
+    if sheet is not None:
+        grids = [factor * term.sheet.grid for factor, term in terms if term.sheet]
+        sheet = replace(sheet, grid=np.sum(grids, axis=0)) if len(grids) == len(terms) else None
+    return replace(
+        first,
+        title=title,
+        values=np.sum([factor * term.values for factor, term in terms], axis=0),
+        sheet=sheet,
+        rebuilt=np.any([term.rebuilt for _, term in terms], axis=0),
+        fit=min((t.fit for _, t in terms if t.fit), key=lambda fit: fit.correlation, default=None),
+    )

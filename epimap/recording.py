@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from processing import jacket
 from processing.errors import InputError
-from processing.layout import Layout
+from processing.layout import Layout, Point
 from processing.signals.findings import Signals
 
 Counts = NDArray[np.int32]
@@ -23,6 +23,7 @@ class Channel:
     zero_count: float
     low_rail: int
     high_rail: int
+    position_mm: Point | None = None
 
 
 @dataclass(frozen=True)
@@ -64,9 +65,13 @@ class Recording:
         if present < jacket.MIN_COLUMNS or 2 * len(torso) < jacket.ROWS * present:
             if columns is not None:
                 raise InputError("--columns is for jacket recordings, with leads J01 to J50.")
-            return Layout(names)
+            return self._placed(names)
         columns = (self.columns or present) if columns is None else columns
         leads = jacket.leads_in_contact(columns)
         if columns > present:
             raise InputError(f"This recording has only {present} columns, not {columns}.")
-        return Layout(leads if jacket.NECK in names else leads[:-1])
+        return self._placed(leads if jacket.NECK in names else leads[:-1])
+
+    def _placed(self, names: tuple[str, ...]) -> Layout:
+        points = {c.name: c.position_mm for c in self.channels if c.position_mm}
+        return Layout(names, tuple(points.get(name) for name in names) if points else None)

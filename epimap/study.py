@@ -2,21 +2,25 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, astuple, dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from epimap import __version__, formats
 from epimap.archive import Archive, analyses, decisions, recordings
 from epimap.archive.database import locate
 from epimap.archive.decisions import Decisions
 from epimap.recording import Recording
+from processing.arrays import runs
 from processing.errors import InputError
-from processing.signals import classic
-from processing.signals.averaging import AveragedBeat, average
-from processing.signals.findings import Beat, Findings, Reason, Reasons, Signals, good_leads
+from processing.signals import analysis, averaging
+from processing.signals.averaging import AveragedBeat
+from processing.signals.findings import BAD_REFERENCE, Findings, Reason, Signals, good_leads
 
-METHODS = ("classic",)
+MIN_INVERSE_LEADS = 25  # one for each of Walker's heart regions
 
 
 @dataclass(frozen=True)
@@ -31,14 +35,32 @@ class Source:
 
 @dataclass(frozen=True)
 class Options:
-    """How to analyse. `columns` overrides the last column in contact."""
+    """How to analyse. `columns` overrides the last column in contact.
 
-    method: str = "classic"
+    With `mains_hz` None, hum is sought at both 50 and 60 Hz.
+    """
+
+    method: str = "auto"
     columns: int | None = None
+    mains_hz: int | None = None
 
     def __post_init__(self) -> None:
-        if self.method not in METHODS:
-            raise InputError(f"The method must be {' or '.join(METHODS)}, not {self.method!r}.")
+        analysis.check_method(self.method)
+        if self.mains_hz not in (None, 50, 60):
+            raise InputError(f"The mains frequency must be 50 or 60 Hz, not {self.mains_hz}.")
+
+
+@dataclass(frozen=True)
+class Measurements:
+    """Durations are of the dominant group. Each is None where it could not be measured."""
+
+    heart_rate_bpm: float | None
+    qrs_ms: float | None
+    qt_ms: float | None
+
+    def __str__(self) -> str:
+        rate, qrs, qt = ("--" if value is None else f"{value:.0f}" for value in astuple(self))
+        return f"Heart rate {rate} /min   QRS {qrs} ms   QT {qt} ms"
 
 
 @dataclass(frozen=True)
@@ -50,11 +72,54 @@ class Study:
     signals: Signals
     findings: Findings
 
-    def averaged(self) -> AveragedBeat:
-        """The beat that maps are made from."""
-        if not self.findings.beats:
-            raise InputError(f"No heartbeat was found in {self.source.label}, so it has no maps.")
-        return average(self.findings.levelled_uv, self.signals.rate_hz, self.findings.beats)
+    def averaged(self, group: int = 1) -> AveragedBeat:
+        """The mean of the beats of one shape. Group 1 is the dominant one."""
+        beats = [beat for beat in self.findings.beats if beat.group == group]
+        if not beats:
+            raise self._lacks("group", group, len({beat.group for beat in self.findings.beats}))
+        return averaging.average(self.findings.levelled_uv, self.signals.rate_hz, beats)
+
+    def beat(self, number: int) -> AveragedBeat:
+        """One beat by itself, counting from 1."""
+        if not 1 <= number <= len(self.findings.beats):
+            raise self._lacks("beat", number, len(self.findings.beats))
+        chosen = self.findings.beats[number - 1 : number]
+        return averaging.average(self.findings.levelled_uv, self.signals.rate_hz, chosen)
+
+    def _lacks(self, what: str, number: int, count: int) -> InputError:
+        if not count:
+            return InputError(f"No heartbeat was found in {self.source.label}, so it has no maps.")
+        return InputError(f"{self.source.label} has no {what} {number}. Choose 1 to {count}.")
+
+    @cached_property
+    def bad_leads(self) -> dict[str, Reason]:
+        """Each bad lead's name, and why it is bad."""
+        verdicts = zip(self.signals.layout.names, self.findings.reasons, strict=True)
+        return {name: reason for name, reason in verdicts if reason}
+
+    @cached_property
+    def gaps_ms(self) -> list[tuple[float, float]]:
+        """When each stretch with no samples begins and ends."""
+        step_ms = 1000 / self.signals.rate_hz
+        lost = runs(np.asarray(np.isnan(self.signals.potentials_uv).all(axis=0)))
+        return [(start * step_ms, stop * step_ms) for start, stop in lost]
+
+    @cached_property
+    def measurements(self) -> Measurements:
+        """Heart rate, QRS duration and QT."""
+        dominant = [beat for beat in self.findings.beats if beat.group == 1]
+        rate_bpm = averaging.heart_rate_bpm(self.findings.beats, self.gaps_ms)
+        return Measurements(rate_bpm, *averaging.durations_ms(dominant))
+
+    @property
+    def warnings(self) -> list[str]:
+        """What whoever reads the result must know."""
+        layout = self.signals.layout
+        good = int((good_leads(self.findings.reasons) & layout.torso).sum())
+        said = [BAD_REFERENCE] * self.findings.bad_reference
+        if good < MIN_INVERSE_LEADS <= layout.torso.sum():
+            said.append(f"Too few good leads for an epicardial map: {good}.")
+        return said + ["No heartbeat was found."] * (not self.findings.beats)
 
     def summary(self) -> dict[str, Any]:
         """The result as plain JSON values."""
@@ -65,6 +130,8 @@ class Study:
                 for name, why in verdicts
             ],
             "beats": [asdict(beat) for beat in self.findings.beats],
+            **asdict(self.measurements),
+            "warnings": self.warnings,
         }
 
 
@@ -90,11 +157,14 @@ def opened(source: str, db: str | None) -> Iterator[tuple[Source, Archive | None
 def analyse(source: Source, options: Options) -> Study:
     """Judge the leads and find the beats. An operator's decisions overrule the method's."""
     signals = source.recording.signals(options.columns)
-    reasons = _overruled(classic.judge_leads(signals), signals.layout.names, source.decisions)
-    levelled_uv = classic.remove_baseline(signals.potentials_uv, signals.rate_hz)
-    beats = classic.find_beats(levelled_uv[good_leads(reasons)], signals.rate_hz)
-    beats = _with_onset(beats, source.decisions.onset_ms)
-    return Study(source, options, signals, Findings(reasons, beats, levelled_uv))
+    findings = analysis.analyse(
+        signals,
+        options.method,
+        mains_hz=options.mains_hz,
+        rejected=source.decisions.rejected,
+        onset_ms=source.decisions.onset_ms,
+    )
+    return Study(source, options, signals, findings)
 
 
 def file_analysis(
@@ -103,28 +173,5 @@ def file_analysis(
     """Keep the analysis of an archived recording, with all that went into it."""
     assert study.source.entry is not None
     parameters = {**asdict(study.options), **asdict(study.source.decisions), "inverse": inverse}
-    analysis = analyses.Analysis(__version__, parameters, matrix, study.summary())
-    analyses.add(archive, study.source.entry.id, analysis)
-
-
-def _overruled(reasons: Reasons, names: tuple[str, ...], decided: Decisions) -> Reasons:
-    return tuple(
-        reason
-        if name not in decided.rejected or reason is Reason.MISSING
-        else (Reason.OPERATOR if decided.rejected[name] else None)
-        for name, reason in zip(names, reasons, strict=True)
-    )
-
-
-def _with_onset(beats: tuple[Beat, ...], onset_ms: float | None) -> tuple[Beat, ...]:
-    """Move the marked beat's onset, and with it those of all beats of the same shape."""
-    if onset_ms is None:
-        return beats
-    if not beats:
-        return (Beat(onset_ms),)
-    marked = min(beats, key=lambda beat: abs(beat.qrs_onset_ms - onset_ms))
-    shift_ms = onset_ms - marked.qrs_onset_ms
-    return tuple(
-        replace(beat, qrs_onset_ms=beat.qrs_onset_ms + shift_ms * (beat.group == marked.group))
-        for beat in beats
-    )
+    row = analyses.Analysis(__version__, parameters, matrix, study.summary())
+    analyses.add(archive, study.source.entry.id, row)

@@ -19,3 +19,9 @@ def runs(mask: Mask) -> list[tuple[int, int]]:
 def rms(values: Floats, axis: int = -1) -> Floats:
     """Root mean square along an axis."""
     return np.asarray(np.sqrt(np.mean(np.square(values), axis=axis)))
+
+
+def median(values: Floats, axis: int = -1) -> Floats:
+    """The median along an axis. On the short rows here, a sort is several times NumPy's speed."""
+    ranked, count = np.sort(values, axis=axis), values.shape[axis]
+    return np.asarray((ranked.take((count - 1) // 2, axis) + ranked.take(count // 2, axis)) / 2)

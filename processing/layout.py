@@ -6,14 +6,17 @@ from functools import cached_property
 import numpy as np
 
 from processing import jacket
-from processing.arrays import Mask
+from processing.arrays import Floats, Mask
+
+Point = tuple[float, float, float]
 
 
 @dataclass(frozen=True)
 class Layout:
-    """Lead names in the order of a recording's rows."""
+    """Lead names in the order of a recording's rows, and their coordinates if they were given."""
 
     names: tuple[str, ...]
+    coordinates_mm: tuple[Point | None, ...] | None = None
 
     @cached_property
     def columns(self) -> int | None:
@@ -25,5 +28,19 @@ class Layout:
 
     @cached_property
     def torso(self) -> Mask:
-        """The leads that maps are made from: all but the neck."""
-        return np.array([name != jacket.NECK for name in self.names])
+        """The leads that maps are made from: all but the neck, and any that lack a position."""
+        placed = self.coordinates_mm or self.names
+        return np.array(
+            [n != jacket.NECK and bool(p) for n, p in zip(self.names, placed, strict=True)]
+        )
+
+    @cached_property
+    def positions_mm(self) -> Floats | None:
+        """Leads x 3, NaN for a lead that is not on the torso. None if positions are unknown."""
+        if self.coordinates_mm:
+            return np.array([point or (np.nan,) * 3 for point in self.coordinates_mm], dtype=float)
+        if not self.columns:
+            return None
+        positions_mm = np.full((len(self.names), 3), np.nan)
+        positions_mm[self.torso] = jacket.positions_mm(self.columns)
+        return positions_mm

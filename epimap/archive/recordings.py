@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, fields
 from datetime import datetime
+from typing import Any
 
 import numpy as np
 import sqlalchemy as sa
@@ -120,7 +121,7 @@ def load(archive: Archive, found: Entry) -> Recording:
                 stored.recording_id == found.id, stored.start < found.samples
             )
         ).all()
-    channels = tuple(Channel(**channel) for channel in described)
+    channels = tuple(_channel(**channel) for channel in described)
     counts = np.full((len(channels), found.samples), MISSING, dtype=np.int32)
     for start, samples, data, checksum in rows:
         if not isinstance(data, bytes) or chunks.checksum(start, samples, data) != checksum:
@@ -130,3 +131,7 @@ def load(archive: Archive, found: Entry) -> Recording:
             )
         counts[:, start : start + samples] = chunks.unpack(data, len(channels), samples)
     return Recording(channels, counts, found.rate_hz, found.jacket_columns, found.simulated)
+
+
+def _channel(position_mm: list[float] | None = None, **scale: Any) -> Channel:
+    return Channel(**scale, position_mm=position_mm and tuple(position_mm))  # type: ignore[arg-type]

@@ -10,7 +10,7 @@ import typer
 
 from acquisition.errors import TrolleyError
 from epimap import __version__
-from epimap.cli import analyse, demo, listing, maps, record, simulate
+from epimap.cli import analyse, demo, listing, maps, record, report, simulate
 from epimap.cli.console import Db, Json, say
 from epimap.errors import StorageError
 from processing.errors import InputError
@@ -47,6 +47,7 @@ app.command("record")(record.record)
 app.command("list")(listing.list_recordings)
 app.command("analyse")(analyse.analyse)
 app.command("map")(maps.make_map)
+app.command("report")(report.report)
 
 
 def main() -> None:

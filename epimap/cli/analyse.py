@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from epimap.cli.console import Columns, Db, Json, emit, say
+from epimap.cli.console import Columns, Db, Json, Mains, emit, say, tell_of
 from processing.errors import InputError
 
 if TYPE_CHECKING:
@@ -15,22 +15,22 @@ def analyse(
     sources: Annotated[
         list[str], typer.Argument(metavar="SOURCE...", help="Recording ids or files.")
     ],
-    method: Annotated[str, typer.Option(help="classic, for Walker's rules.")] = "classic",
+    method: Annotated[str, typer.Option(help="auto, or classic for Walker's rules.")] = "auto",
     columns: Columns = None,
+    mains: Mains = None,
     db: Db = None,
     as_json: Json = False,
 ) -> None:
     """Find the bad leads and the beats."""
     from epimap import study
 
-    options = study.Options(method, columns)
+    options = study.Options(method, columns, mains)
     refused = False
     for name in sources:
         try:
             with study.opened(name, db) as (source, archive):
                 result = study.analyse(source, options)
-                for note in source.recording.notes:
-                    say(f"{source.label}: {note}")
+                tell_of(result)
                 if as_json:
                     simulated = source.recording.simulated
                     emit({"source": name, "simulated": simulated, **result.summary()})
@@ -46,12 +46,14 @@ def analyse(
 
 
 def _describe(result: "Study") -> None:
-    names, findings = result.signals.layout.names, result.findings
-    bad = [(name, why) for name, why in zip(names, findings.reasons, strict=True) if why]
+    leads, beats = len(result.findings.reasons), result.findings.beats
     print(result.source.label + " (simulated)" * result.source.recording.simulated)
-    print(f"  {len(names) - len(bad)} of {len(names)} leads are good")
-    for name, why in bad:
-        print(f"    {name}: {why}")
-    onsets = ", ".join(f"{beat.qrs_onset_ms:.0f}" for beat in findings.beats[:12])
-    more = " ..." * (len(findings.beats) > 12)
-    print(f"  {len(findings.beats)} beats" + f"; QRS onsets at {onsets}{more} ms" * bool(onsets))
+    print(f"  {leads - len(result.bad_leads)} of {leads} leads are good")
+    for name, why in result.bad_leads.items():
+        print(f"    {name}: {why}. {why.remedy}")
+    if beats:
+        onsets = ", ".join(f"{beat.qrs_onset_ms:.0f}" for beat in beats[:12])
+        dominant = sum(beat.group == 1 for beat in beats)
+        print(f"  {len(beats)} beats, {dominant} of the dominant shape")
+        print(f"  QRS onsets at {onsets}{' ...' * (len(beats) > 12)} ms")
+        print(f"  {result.measurements}")

@@ -7,9 +7,12 @@ import sys
 import threading
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
+
+if TYPE_CHECKING:
+    from epimap.study import Study
 
 
 def _or_before_command(
@@ -32,6 +35,8 @@ Json = Annotated[
     bool, typer.Option("--json", callback=_or_before_command, help="Print one JSON object a line.")
 ]
 Columns = Annotated[int | None, typer.Option(help="The last jacket column in contact, 6 to 10.")]
+Mains = Annotated[int | None, typer.Option(metavar="50|60", help="Default: both are tried.")]
+Model = Annotated[str | None, typer.Option(metavar="NAME", help="walker-1 to walker-11.")]
 Sex = Annotated[str | None, typer.Option(metavar="m|f", help="Chooses the torso model.")]
 ChestCm = Annotated[float | None, typer.Option(help="Chest circumference; chooses the model.")]
 
@@ -40,6 +45,12 @@ def say(message: str) -> None:
     """Tell the user, on standard error."""
     with suppress(OSError):  # the terminal may have hung up
         print(message, file=sys.stderr, flush=True)
+
+
+def tell_of(result: "Study") -> None:
+    """Say what the user must know of how a recording was read, and of what was found."""
+    for note in (*result.source.recording.notes, *result.warnings):
+        say(f"{result.source.label}: {note}")
 
 
 def emit(result: Mapping[str, object]) -> None:

@@ -19,7 +19,8 @@ def demo(
     from epimap import maps, simulation, study
     from epimap.archive import Archive
     from epimap.archive.patients import Patient
-    from epimap.pictures.maps import write_map
+    from epimap.epicardium import Epicardium, Inversion
+    from epimap.pictures.maps import write_maps
     from epimap.sampling import Request
     from processing.maps import spans
 
@@ -33,10 +34,10 @@ def demo(
         study.file_analysis(archive, result)
     body = maps.Body(result, result.averaged())
     pictures = []
-    for mapper in (body, maps.Epicardium(body, maps.Inversion())):
+    for mapper in (body, Epicardium(body, Inversion())):
         shown = mapper.map(spans.instant(body.beat, 40))
         pictures.append(out / f"{shown.surface}.png")
-        write_map(pictures[-1], shown, result.source)
+        write_maps(pictures[-1], [shown], result.source)
     if as_json:
         emit({"id": recording_id, "archive": str(archive.path), "files": list(map(str, pictures))})
     else:

@@ -1,25 +1,49 @@
 """`epimap map`."""
 
+from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from epimap.cli.console import ChestCm, Columns, Db, Json, Sex, emit, say
+from epimap.cli.console import ChestCm, Columns, Db, Json, Mains, Model, Sex, emit, say, tell_of
 from processing.errors import InputError
 
 if TYPE_CHECKING:
     from epimap.maps import Map
 
+_TERM = "SOURCE[@WHEN]"
+
 
 def make_map(
     source: Annotated[str, typer.Argument(metavar="SOURCE", help="A recording's id, or a file.")],
-    at: Annotated[float, typer.Option(metavar="MS", help="Time after QRS onset.")],
+    at: Annotated[
+        str | None,
+        typer.Option(
+            metavar="MS",
+            help="Time after QRS onset; J+60 for the ST level; FROM:TO:STEP for a sequence.",
+        ),
+    ] = None,
+    integral: Annotated[
+        str | None, typer.Option(metavar="NAME", help="qrs, st, st-t, qrst, or FROM:TO in ms.")
+    ] = None,
     surface: Annotated[str, typer.Option(help="body or epicardium.")] = "body",
-    model: Annotated[str | None, typer.Option(help="walker-1 to walker-11.")] = None,
+    beat: Annotated[int | None, typer.Option(help="Map this beat alone, counting from 1.")] = None,
+    group: Annotated[int, typer.Option(help="Average the beats of this shape.")] = 1,
+    reference: Annotated[
+        str | None, typer.Option(help="For body maps: mean, recorded, wilson or a lead.")
+    ] = None,
+    plus: Annotated[list[str] | None, typer.Option(metavar=_TERM, help="Add this map.")] = None,
+    minus: Annotated[
+        list[str] | None,
+        typer.Option(metavar=_TERM, help="Subtract this map, as in 12, 12@qrs or @20."),
+    ] = None,
+    scale: Annotated[float, typer.Option(help="Multiply the result.")] = 1,
+    model: Model = None,
     method: Annotated[str, typer.Option(help="auto, tikhonov or classic.")] = "auto",
     alpha: Annotated[float | None, typer.Option(help="Regularisation; Walker's is 1e-4.")] = None,
     columns: Columns = None,
+    mains: Mains = None,
     sex: Sex = None,
     chest_cm: ChestCm = None,
     out: Annotated[Path | None, typer.Option(metavar="FILE", help="A PNG, SVG or PDF.")] = None,
@@ -29,45 +53,55 @@ def make_map(
     """Map the averaged beat on the chest or on the heart."""
     from dataclasses import asdict
 
-    from epimap import maps, study
-    from epimap.archive.patients import check_build
-    from processing.maps import spans
+    from epimap import mapping, study
+    from epimap.epicardium import Inversion
 
-    if surface not in ("body", "epicardium"):
-        raise InputError(f"The surface must be body or epicardium, not {surface!r}.")
-    check_build(sex, chest_cm)
-    inversion = maps.Inversion(
-        model, "tikhonov" if method == "classic" else method, alpha, sex, chest_cm
-    )
-    with study.opened(source, db) as (loaded, archive):
-        result = study.analyse(loaded, study.Options("classic", columns))
-        body = maps.Body(result, result.averaged())
-        mapper = body if surface == "body" else maps.Epicardium(body, inversion)
-        shown = mapper.map(spans.instant(body.beat, at))
+    if (at is None) == (integral is None):
+        raise InputError("Give either --at MS or --integral NAME.")
+    classic = method == "classic"
+    options = study.Options("classic" if classic else "auto", columns, mains)
+    inversion = Inversion(model, "tikhonov" if classic else method, alpha, sex, chest_cm)
+    view = mapping.View(surface, at, integral, beat, group, reference, inversion)
+    with ExitStack() as stack:
+        loaded, archive = stack.enter_context(study.opened(source, db))
+        terms = [mapping.Term(1, loaded, view)]
+        for factor, text in [(1, t) for t in plus or []] + [(-1, t) for t in minus or []]:
+            name, when = (text, "") if Path(text).exists() else text.partition("@")[::2]
+            other = stack.enter_context(study.opened(name, db))[0] if name else loaded
+            terms.append(mapping.Term(factor, other, view.during(when) if when else view))
+        studies, maps = mapping.evaluate(terms, options, scale)
+        for each in studies:
+            tell_of(each)
         if out:
-            from epimap.pictures.maps import write_map
+            from epimap.pictures.maps import write_maps
 
-            write_map(out, shown, loaded)
-        _print(shown, as_json)
+            write_maps(out, maps, *(each.source for each in studies))
+        _print(maps, as_json)
         if archive:
-            study.file_analysis(
-                archive, result, shown.model, asdict(inversion) if shown.fit else None
-            )
+            inverse = asdict(inversion) if maps[0].fit else None
+            study.file_analysis(archive, studies[0], maps[0].model, inverse)
 
 
-def _print(shown: "Map", as_json: bool) -> None:
+def _print(maps: "list[Map]", as_json: bool) -> None:
     from epimap.pictures import captions
 
-    if shown.fit and shown.fit.poor:
-        say(captions.POOR_FIT)
-    if not as_json:
-        print(f"{captions.SURFACES[shown.surface]}, {shown.title}: {captions.extremes(shown)}")
+    for shown in maps:
+        if shown.fit and shown.fit.poor:
+            say(f"{shown.title}: {captions.POOR_FIT}")
+        if as_json:
+            emit(_fields(shown))
+            continue
+        print(f"{captions.heading(shown)}: {captions.extremes(shown)}")
         if shown.fit:
-            print(captions.matrix(shown), captions.fit(shown), sep="\n")
-        return
-    result: dict[str, object] = {"names": shown.names, "values": shown.values.tolist()}
-    result["unit"] = shown.unit
+            print(captions.fit(shown))
+    if maps[0].model and not as_json:
+        print(captions.matrix(maps[0]))
+
+
+def _fields(shown: "Map") -> dict[str, object]:
+    fields: dict[str, object] = {"names": shown.names, "values": shown.values.tolist()}
+    fields |= {"unit": shown.unit, "title": shown.title}
     if shown.fit:
-        result["model"] = shown.model
-        result["fit"] = {"correlation": shown.fit.correlation, "rms_uv": shown.fit.rms}
-    emit(result)
+        fields["model"] = shown.model
+        fields["fit"] = {"correlation": shown.fit.correlation, "rms_uv": shown.fit.rms}
+    return fields

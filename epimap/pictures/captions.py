@@ -2,11 +2,13 @@
 
 import numpy as np
 
+from epimap.archive.patients import Patient
 from epimap.maps import Map
 from epimap.study import Source
 from processing.arrays import rms
 
 SIMULATED = "SIMULATED: not a patient"
+DERIVED = "Derived from the jacket: approximate, and not a diagnostic 12-lead ECG"
 POOR_FIT = "Poor fit: do not rely on this map."
 SURFACES = {"body": "Body surface", "epicardium": "Epicardium"}
 
@@ -19,16 +21,21 @@ def display_unit(shown: Map) -> tuple[str, float]:
     return unit.replace(" ", "\N{MIDDLE DOT}"), per_unit
 
 
-def extremes(shown: Map) -> str:
+def heading(shown: Map) -> str:
+    """The surface and the time."""
+    return f"{SURFACES[shown.surface]}, {shown.title}"
+
+
+def extremes(shown: Map, *, brief: bool = False) -> str:
     """RMS, maximum and minimum."""
     unit, per_unit = display_unit(shown)
     values = shown.values[np.isfinite(shown.values)] / per_unit
     peak = np.abs(values).max()
     digits = 0 if peak >= 100 else 1 if peak >= 3 else 2
-    return (
-        f"RMS {rms(values):.{digits}f}   max {values.max():+.{digits}f}   "
-        f"min {values.min():+.{digits}f} {unit}"
-    )
+    size, high, low = f"{rms(values):.{digits}f}", values.max(), values.min()
+    if brief:
+        return f"RMS {size}, {low:+.{digits}f} to {high:+.{digits}f} {unit}"
+    return f"RMS {size}   max {high:+.{digits}f}   min {low:+.{digits}f} {unit}"
 
 
 def matrix(shown: Map) -> str:
@@ -51,3 +58,13 @@ def identity(source: Source) -> str:
         return source.label
     started = source.entry.started_at.astimezone()
     return f"{source.entry.patient}   {source.label}   {started:%d %b %Y %H:%M %Z}"
+
+
+def build(patient: Patient) -> str:
+    """What is known of a patient besides number and name."""
+    known = (
+        patient.birth_date and f"born {patient.birth_date:%d %b %Y}",
+        patient.sex and {"m": "male", "f": "female"}[patient.sex],
+        patient.chest_cm and f"chest {patient.chest_cm:g} cm",
+    )
+    return ", ".join(part for part in known if isinstance(part, str))

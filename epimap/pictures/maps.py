@@ -1,5 +1,6 @@
 """Contour maps."""
 
+import textwrap
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
@@ -8,7 +9,7 @@ import numpy as np
 from matplotlib import patheffects
 from matplotlib.axes import Axes
 from matplotlib.contour import QuadContourSet
-from matplotlib.figure import Figure
+from matplotlib.figure import Figure, SubFigure
 
 from epimap.maps import Map
 from epimap.pictures import captions
@@ -19,6 +20,7 @@ from processing.errors import InputError
 from processing.maps.sheets import contour_levels
 
 WARNING_COLOUR = "#a33a00"
+_MOST_PANELS = 48
 _HALO = [patheffects.withStroke(linewidth=2.5, foreground="white")]
 
 
@@ -64,28 +66,74 @@ def draw(axes: Axes, shown: Map, levels: Floats, font_size: float = 10) -> QuadC
     return filled
 
 
-def write_map(path: Path, shown: Map, source: Source) -> None:
-    """Save one map, with all that is needed to read it."""
-    levels = shared_levels([shown])
+def key(shown: Map, levels: Floats) -> str:
+    """What the lines and marks on a map mean."""
+    text = f"Contours every {levels[1] - levels[0]:g} {captions.display_unit(shown)[0]}."
+    if shown.fit:
+        return f"{text}   \N{BLACK CIRCLE} heart region.   Chambers are approximate."
+    rebuilt = "   \N{HEAVY MULTIPLICATION X} bad lead, rebuilt" * bool(shown.rebuilt.any())
+    return f"{text}   \N{BLACK CIRCLE} electrode{rebuilt}"
+
+
+def draw_panels(panel: Figure | SubFigure, maps: Sequence[Map], columns: int) -> Floats:
+    """Draw maps in rows, on one scale with one colour bar, and return its levels."""
+    levels = shared_levels(maps)
+    grid = panel.subplots(
+        -(-len(maps) // columns), columns, squeeze=False, sharex=True, sharey=True
+    )
+    for axes, shown in zip(grid.flat, maps, strict=False):
+        filled = draw(axes, shown, levels, font_size=6.5)
+        lines = [*textwrap.wrap(shown.title, 38), captions.extremes(shown, brief=True)]
+        poor = bool(shown.fit and shown.fit.poor)
+        if shown.fit:
+            lines.append(f"fit {shown.fit.correlation:.2f}" + ", poor: do not rely on it" * poor)
+        colour = WARNING_COLOUR if poor else "k"
+        axes.set_title("\n".join(lines), size=7, pad=5, color=colour, parse_math=False)
+    for axes in grid.flat[len(maps) :]:
+        axes.set_axis_off()
+    bar = panel.colorbar(filled, ax=grid, fraction=0.03, shrink=0.8, aspect=10 + 8 * len(grid))
+    bar.set_label(captions.display_unit(maps[0])[0], size=8)
+    bar.ax.tick_params(labelsize=7)
+    return levels
+
+
+def write_maps(path: Path, maps: Sequence[Map], *sources: Source) -> None:
+    """Save a map or a sequence, with all that is needed to read it."""
+    whose = "\n".join(map(captions.identity, sources))
+    warnings = [captions.SIMULATED] * any(source.recording.simulated for source in sources)
+    if len(maps) > _MOST_PANELS:
+        raise InputError(f"A picture holds at most {_MOST_PANELS} maps, not {len(maps)}.")
+    save((_single if len(maps) == 1 else _sequence)(maps, whose, warnings), path)
+
+
+def _single(maps: Sequence[Map], whose: str, warnings: list[str]) -> Figure:
+    (shown,), levels = maps, shared_levels(maps)
     figure = Figure((9, 5.4))
     axes = figure.add_subplot()
     unit = captions.display_unit(shown)[0]
     figure.colorbar(draw(axes, shown, levels), axes.inset_axes((1.04, 0, 0.03, 1)), label=unit)
-    heading = f"{captions.SURFACES[shown.surface]}, {shown.title}"
-    axes.set_title(f"{heading}\n{captions.extremes(shown)}", pad=10, parse_math=False)
-    key = f"Contours every {levels[1] - levels[0]:g} {unit}."
-    if shown.fit is None:
-        rebuilt = "   \N{HEAVY MULTIPLICATION X} bad lead, rebuilt" * bool(shown.rebuilt.any())
-        notes = [f"{key}   \N{BLACK CIRCLE} electrode{rebuilt}"]
-    else:
-        key += "   \N{BLACK CIRCLE} heart region.   Chambers are approximate."
-        notes = [key, captions.matrix(shown), captions.fit(shown)]
+    title = [*textwrap.wrap(captions.heading(shown), 70), captions.extremes(shown)]
+    axes.set_title("\n".join(title), pad=10, parse_math=False)
+    notes = [key(shown, levels)]
+    if shown.fit:
+        notes += [*textwrap.wrap(captions.matrix(shown), 100), captions.fit(shown)]
+        warnings = warnings + [captions.POOR_FIT] * shown.fit.poor
     label = axes.set_xlabel("\n".join(notes), size=9, labelpad=8, linespacing=1.5, parse_math=False)
     beside = partial(axes.annotate, textcoords="offset points", ha="center", parse_math=False)
-    beside(captions.identity(source), (0.5, 1), (0, 8), xycoords=axes.title, va="bottom")
-    warnings = [captions.SIMULATED] * source.recording.simulated
-    warnings += [captions.POOR_FIT] * bool(shown.fit and shown.fit.poor)
-    if warnings:
-        warn = partial(beside, color=WARNING_COLOUR, weight="bold", size=12, va="top")
-        warn("\n".join(warnings), (0.5, 0), (0, -8), xycoords=label)
-    save(figure, path)
+    beside(whose, (0.5, 1), (0, 8), xycoords=axes.title, va="bottom")
+    warn = partial(beside, color=WARNING_COLOUR, weight="bold", size=12, va="top")
+    warn("\n".join(warnings), (0.5, 0), (0, -8), xycoords=label)
+    return figure
+
+
+def _sequence(maps: Sequence[Map], whose: str, warnings: list[str]) -> Figure:
+    columns = min(len(maps), 4)
+    rows = -(-len(maps) // columns)
+    height = 2.7 if maps[0].fit else 1.9
+    figure = Figure((2.9 * columns + 1, height * rows + 1.2), layout="constrained")
+    levels = draw_panels(figure, maps, columns)
+    title = "\n".join([whose, f"{captions.SURFACES[maps[0].surface]}, on one scale", *warnings])
+    figure.suptitle(title, size=11, parse_math=False)
+    notes = [key(maps[0], levels), *([captions.matrix(maps[0])] if maps[0].fit else [])]
+    figure.supxlabel("\n".join(notes), size=9, parse_math=False)
+    return figure

@@ -38,14 +38,19 @@ def invert(
     return inverse_matrix(stack, method, alpha) @ potentials
 
 
-def inverse_matrix(stack: Floats, method: str, alpha: float | None) -> Floats:
-    """Return the matrix, nodes x electrodes, that turns body maps into heart maps."""
+def check_method(method: str, alpha: float | None) -> None:
+    """Refuse an unknown method or an impossible alpha."""
     if method not in METHODS:
         raise InputError(f"method must be one of {', '.join(METHODS)}, not {method!r}.")
+    if alpha is not None and not 0 <= alpha < np.inf:
+        raise InputError(f"alpha must be zero or more, not {alpha}.")
+
+
+def inverse_matrix(stack: Floats, method: str, alpha: float | None) -> Floats:
+    """Return the matrix, nodes x electrodes, that turns body maps into heart maps."""
+    check_method(method, alpha)
     if alpha is None:
         alpha = WALKER_ALPHA
-    if not 0 <= alpha < np.inf:
-        raise InputError(f"alpha must be zero or more, not {alpha}.")
     left, singular, right = np.linalg.svd(stack.mean(axis=0), full_matrices=False)
     seen = singular > singular[0] * 1e-13
     gains = singular[seen] / (singular[seen] ** 2 + alpha)

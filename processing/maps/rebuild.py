@@ -1,24 +1,14 @@
-"""Estimates of bad leads from the good ones. Each method returns a matrix, leads x good leads."""
+"""Estimates of bad leads from the good ones."""
 
 import numpy as np
 
-from processing import jacket
 from processing.arrays import Floats, Mask
+from processing.maps import spline
 
 
-def linear(columns: int, good: Mask) -> Floats:
-    """Walker's way: straight lines between neighbours on the jacket's grid.
-
-    Each bad lead is the mean of its neighbours weighted by nearness, solved together so that
-    bad leads may lie side by side.
-    """
-    index = np.arange(good.size).reshape(columns, jacket.ROWS)
-    pitch_mm = np.diff(jacket.closed_columns_mm(columns))[:, None]
-    nearness = np.zeros((good.size, good.size))
-    nearness[index[:, :-1], index[:, 1:]] = 1 / jacket.ROW_PITCH_MM
-    nearness[index, np.roll(index, -1, axis=0)] = 1 / pitch_mm
-    nearness += nearness.T
-    balance = np.diag(nearness.sum(axis=1)) - nearness
-    weights = np.eye(good.size)[:, good]
-    weights[~good] = np.linalg.solve(balance[~good][:, ~good], nearness[~good][:, good])
-    return weights
+def weights(positions_mm: Floats, good: Mask) -> Floats:
+    """The matrix, leads x good leads, that keeps the good ones and reads the rest off a spline."""
+    mixing = np.eye(good.size)[:, good]
+    if not good.all():
+        mixing[~good] = spline.weights(positions_mm[good], positions_mm[~good])
+    return mixing

@@ -6,6 +6,7 @@ import numpy as np
 
 from processing import jacket
 from processing.arrays import Floats
+from processing.maps import spline
 from processing.torso import regions
 
 Labels = tuple[tuple[float, str], ...]
@@ -58,6 +59,26 @@ def jacket_sheet(torso: Floats, neck: float, hip: float) -> Sheet:
         tuple((girth_mm * quarter / 4, place) for quarter, place in enumerate(places)),
         tuple(zip(y.tolist(), ("neck", "1", "2", "3", "4", "5", "hip"), strict=True)),
     )
+
+
+def unrolled_sheet(values: Floats, positions_mm: Floats) -> Sheet:
+    """Any electrodes, unrolled about the vertical axis and cut under the right arm."""
+    x_mm, y_mm, z_mm = (positions_mm - (positions_mm.max(0) + positions_mm.min(0)) / 2).T
+    radius_mm, top_mm = np.hypot(x_mm, y_mm).mean(), z_mm.max()
+    quarter_mm = np.pi / 2 * radius_mm
+    across_mm = (np.arctan2(x_mm, -y_mm) * radius_mm + quarter_mm) % (4 * quarter_mm) - quarter_mm
+    sites = np.column_stack([across_mm, top_mm - z_mm])
+    x, y = np.linspace(-1, 3, 41) * quarter_mm, np.linspace(0, max(2 * top_mm, 1), 17)
+
+    def rolled(flat: Floats) -> Floats:
+        turn = flat[:, 0] / radius_mm
+        return np.column_stack([radius_mm * np.sin(turn), radius_mm * np.cos(turn), flat[:, 1]])
+
+    nodes = np.stack(np.meshgrid(x, y), axis=2).reshape(-1, 2)
+    grid = (spline.weights(rolled(sites), rolled(nodes)) @ values).reshape(y.size, x.size)
+    places = ("right", "front", "left", "back", "right")
+    x_labels = tuple(zip(x[::10].tolist(), places, strict=True))
+    return Sheet(x, y, grid, sites, x_labels, ((y[0], "top"), (y[-1], "bottom")))
 
 
 def heart_sheet(values: Floats) -> Sheet:

@@ -8,6 +8,9 @@ import numpy as np
 from processing.arrays import Floats, Mask
 from processing.layout import Layout
 
+# With this many leads, each is largely foretold by the others, and one can be spared.
+DENSE_LEADS = 24
+
 
 @dataclass(frozen=True)
 class Signals:
@@ -24,10 +27,36 @@ class Reason(StrEnum):
 
     MISSING = "no samples"
     SATURATED = "saturated"
+    FLAT = "flat"
+    HUM = "mains hum"
+    MUSCLE = "muscle noise"
+    MOTION = "motion"
+    DRIFT = "drift"
+    DISAGREES = "disagrees with its neighbours"
     NOISY = "noisy"
     NO_CONTACT = "no contact"
     OPERATOR = "rejected by the operator"
 
+    @property
+    def remedy(self) -> str:
+        """What the nurse can do about it."""
+        return _REMEDIES[self]
+
+
+_REMEDIES = {
+    Reason.MISSING: "Check that the lead is connected.",
+    Reason.SATURATED: "Press the electrode down; add gel if it is dry.",
+    Reason.FLAT: "Check the lead's wire and plug.",
+    Reason.HUM: "Press the electrode down; move mains cables away.",
+    Reason.MUSCLE: "Help the patient to relax and keep warm.",
+    Reason.MOTION: "Ask the patient to lie still; secure the wire.",
+    Reason.DRIFT: "Press the electrode down, and wait for it to settle.",
+    Reason.DISAGREES: "Check that it touches the skin, and that its wire is not swapped.",
+    Reason.NOISY: "Press the electrode down; ask the patient to lie still.",
+    Reason.NO_CONTACT: "Press the electrode down.",
+    Reason.OPERATOR: "Restore it if that was a mistake.",
+}
+BAD_REFERENCE = "All the leads are disturbed alike. Check the reference electrode on the right hip."
 
 Reasons = tuple[Reason | None, ...]
 
@@ -57,3 +86,4 @@ class Findings:
     reasons: Reasons
     beats: tuple[Beat, ...]
     levelled_uv: Floats
+    bad_reference: bool = False

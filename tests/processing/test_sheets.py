@@ -19,10 +19,19 @@ def test_wide_gaps_are_filled_halfway_and_refining_adds_no_peak():
     assert sheet.refined().grid.max() == pytest.approx(44)
 
 
-def test_linear_rebuilding_is_exact_on_a_sloping_field_even_for_adjacent_leads():
-    field = np.add.outer(2 * jacket.COLUMN_MM[:9], 75.0 * np.arange(5)).ravel()
-    good = ~np.isin(np.arange(45), [12, 13, 17, 27])
-    np.testing.assert_allclose(rebuild.linear(9, good) @ field[good], field, atol=1e-9)
+def test_rebuilding_is_exact_on_a_sloping_field_even_for_adjacent_leads():
+    positions_mm = jacket.positions_mm(9)
+    field = positions_mm @ [1, -2, 3] + 40
+    good = ~np.isin(np.arange(45), [0, 11, 12, 17])
+    np.testing.assert_allclose(rebuild.weights(positions_mm, good) @ field[good], field, atol=1e-3)
+
+
+def test_an_unrolled_torso_has_its_front_left_and_back_where_the_labels_say():
+    positions_mm = jacket.positions_mm(10)
+    for direction, place in (([0, -1, 0], "front"), ([1, 0, 0], "left"), ([0, 1, 0], "back")):
+        sheet = sheets.unrolled_sheet(positions_mm @ direction, positions_mm)
+        peak = sheet.x[sheet.grid[8].argmax()]
+        assert min(sheet.x_labels, key=lambda label: abs(label[0] - peak))[1] == place
 
 
 @pytest.mark.parametrize(("peak", "top", "step"), [(1168, 1200, 200), (20.5, 25, 5), (0, 1, 0.2)])

@@ -1,0 +1,40 @@
+"""`epimap report`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from epimap.cli.console import ChestCm, Columns, Db, Json, Mains, Model, Sex, emit, tell_of
+
+
+def report(
+    source: Annotated[str, typer.Argument(metavar="SOURCE", help="A recording's id, or a file.")],
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Default: report-SOURCE.pdf.")
+    ] = None,
+    model: Model = None,
+    columns: Columns = None,
+    mains: Mains = None,
+    sex: Sex = None,
+    chest_cm: ChestCm = None,
+    db: Db = None,
+    as_json: Json = False,
+) -> None:
+    """Write a PDF for the patient's notes."""
+    from epimap import study
+    from epimap.epicardium import Inversion
+    from epimap.pictures.report import write_report
+
+    inversion = Inversion(model, sex=sex, chest_cm=chest_cm)
+    out = out or Path(f"report-{Path(source).stem}.pdf")
+    with study.opened(source, db) as (loaded, archive):
+        result = study.analyse(loaded, study.Options(columns=columns, mains_hz=mains))
+        tell_of(result)
+        pages = write_report(out, result, inversion)
+        if archive:
+            study.file_analysis(archive, result)
+    if as_json:
+        emit({"file": str(out), "pages": pages})
+    else:
+        print(f"Wrote {out}, {pages} pages")

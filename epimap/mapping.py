@@ -1,0 +1,92 @@
+"""From a description of the maps that someone wants to those maps."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from epimap import maps, study
+from epimap.epicardium import Epicardium, Inversion
+from epimap.maps import Body, Map
+from epimap.study import Options, Source, Study
+from processing.errors import InputError
+from processing.maps import spans
+
+SURFACES = ("body", "epicardium")
+
+
+@dataclass(frozen=True)
+class View:
+    """Which surface, of which beat, and when: `at` or else `integral`, as `spans` reads them."""
+
+    surface: str = "body"
+    at: str | None = None
+    integral: str | None = None
+    beat: int | None = None
+    group: int = 1
+    reference: str | None = None
+    inversion: Inversion = Inversion()  # noqa: RUF009
+
+    def __post_init__(self) -> None:
+        if self.surface not in SURFACES:
+            raise InputError(f"The surface must be {', '.join(SURFACES)}, not {self.surface!r}.")
+        if self.reference and self.surface != "body":
+            raise InputError("--reference is for body maps. The others use the torso's mean.")
+        if self.beat is not None and self.group != 1:
+            raise InputError("Give either --beat or --group.")
+
+    def during(self, when: str) -> "View":
+        """The same view at another time, or over another interval."""
+        return replace(self, at=when) if self.at else replace(self, integral=when)
+
+    def of(self, result: Study) -> list[Map]:
+        """One map, or a sequence."""
+        beat = result.averaged(self.group) if self.beat is None else result.beat(self.beat)
+        body = Body(result, beat, self.reference)
+        mapper = body if self.surface == "body" else Epicardium(body, self.inversion)
+        parts = (
+            spans.instants(beat, self.at)
+            if self.at
+            else [spans.integral(beat, self.integral or "")]
+        )
+        details = f", beat {self.beat}" * bool(self.beat) + f", group {self.group}" * (
+            self.group > 1
+        )
+        details += f", against {self.reference}" * bool(self.reference)
+        return [mapper.map(replace(part, title=part.title + details)) for part in parts]
+
+
+@dataclass(frozen=True)
+class Term:
+    """A map to be added, with a `factor` of 1, or subtracted, with -1."""
+
+    factor: float
+    source: Source
+    view: View
+
+
+def evaluate(
+    terms: Sequence[Term], options: Options, scale: float = 1
+) -> tuple[list[Study], list[Map]]:
+    """Analyse each recording once, and add their maps up, each timed from its own QRS onset."""
+    if not math.isfinite(scale):
+        raise InputError(f"The scale must be a number, not {scale}.")
+    sources = {id(term.source): term.source for term in terms}
+    worn = {source.recording.layout(options.columns).columns for source in sources.values()}
+    if len(worn) > 1 and None not in worn:  # compare the columns that they all have
+        options = replace(options, columns=min(filter(None, worn)))
+    studies = {key: study.analyse(source, options) for key, source in sources.items()}
+    first, *others = (term.view.of(studies[id(term.source)]) for term in terms)
+    if any(len(other) not in (1, len(first)) for other in others):
+        raise InputError("Sequences of different lengths cannot be added or subtracted.")
+    results = []
+    for step, shown in enumerate(first):
+        parts, title = [(scale, shown)], shown.title
+        for term, other in zip(terms[1:], others, strict=True):
+            parts.append((scale * term.factor, part := other[step % len(other)]))
+            title += " plus" if term.factor > 0 else " minus"
+            title += f" {term.source.label}" * (term.source is not terms[0].source)
+            title += f" {part.title}" * (
+                term.view != terms[0].view or term.source is terms[0].source
+            )
+        results.append(maps.combined(parts, title + f", times {scale:g}" * (scale != 1)))
+    return list(studies.values()), results

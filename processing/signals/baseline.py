@@ -1,0 +1,58 @@
+"""Drift, measured where the heart is silent and subtracted.
+
+A high-pass filter would tilt the ST segment. A spline through the PR segments cannot.
+"""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+from scipy.interpolate import CubicSpline
+
+from processing.arrays import Floats
+from processing.signals.cleaning import Cleaned
+from processing.signals.filters import read_at
+from processing.signals.findings import Beat
+
+_WINDOW_MS = np.linspace(-12, 12, 25)
+_PR_MS = -16.0  # the window's middle, from QRS onset
+_PAUSE_MS = 1400  # knots further apart get others between them
+_PAUSE_STEP_MS = 500
+_P_WAVE_MS = 320
+_LONGEST_QT_MS = 550
+
+
+def remove_drift(cleaned: Cleaned, beats: Sequence[Beat]) -> Floats:
+    """Return the leads with the level before each QRS as their zero."""
+    potentials_uv, per_ms = cleaned.potentials_uv, cleaned.rate_hz / 1000
+    time_ms = np.arange(potentials_uv.shape[1]) / per_ms
+    knots_ms = _knots_ms(beats, float(time_ms[-1]))
+    knots_ms = knots_ms[cleaned.present_at(knots_ms)]
+    if not knots_ms.size:
+        # A beat that fills the recording may begin with its first sample.
+        level_uv = potentials_uv[:, :1] if beats else np.median(potentials_uv, axis=1)[:, None]
+        return potentials_uv - level_uv
+    # The middle half of each window, which a pacing spike does not reach.
+    ranked_uv = np.sort(read_at(potentials_uv, (knots_ms[:, None] + _WINDOW_MS) * per_ms))
+    levels_uv = ranked_uv[..., 6:-6].mean(axis=2)
+    if knots_ms.size == 1:
+        return np.asarray(potentials_uv - levels_uv)
+    drift = CubicSpline(knots_ms, levels_uv, axis=1, bc_type="natural")
+    return np.asarray(potentials_uv - drift(np.clip(time_ms, *knots_ms[[0, -1]])))
+
+
+def _knots_ms(beats: Sequence[Beat], end_ms: float) -> Floats:
+    onsets_ms = np.array([beat.qrs_onset_ms for beat in beats])
+    # An early beat starts on the last one's T wave. In a tachycardia they all do, and must serve.
+    clear = np.array([True] + [(a.t_end_ms or 0) < b.qrs_onset_ms - 50 for a, b in pairwise(beats)])
+    knots_ms = (onsets_ms[clear] if beats and clear.mean() >= 0.4 else onsets_ms) + _PR_MS
+    quiet_ms = [(beat.t_end_ms or beat.qrs_onset_ms + _LONGEST_QT_MS) + 100 for beat in beats]
+    more_ms = []
+    for last_ms, from_ms, to_ms in zip(
+        [0, *onsets_ms], [_LONGEST_QT_MS, *quiet_ms], [*onsets_ms, np.inf], strict=True
+    ):
+        if to_ms - last_ms > _PAUSE_MS:
+            # Beyond the last beat, a QRS may have begun too near the end to be found.
+            until_ms = min(to_ms - _P_WAVE_MS, end_ms - 60)
+            more_ms.append(np.arange(from_ms, until_ms, _PAUSE_STEP_MS))
+    return np.unique(np.concatenate([knots_ms, *more_ms]))

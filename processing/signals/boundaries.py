@@ -1,0 +1,126 @@
+"""QRS onset, QRS offset and T end, from all the leads of one typical beat.
+
+The QRS is where the leads change quickly. The T wave's last corner is where the leads differ most
+from their mean over the 90 ms before, and T end is where their change dies away after it.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy.ndimage import maximum_filter1d, median_filter, uniform_filter1d
+
+from processing.arrays import Floats, rms
+from processing.signals.filters import smooth
+
+RATE_HZ = 500.0
+STEP_MS = 1000 / RATE_HZ
+# The span of a typical beat, from a point inside its QRS.
+TIME_MS = np.arange(-260, 800, STEP_MS)
+_CENTRE = int(np.searchsorted(TIME_MS, 0))
+_WIDEST_HALF = 90  # samples: the QRS reaches at most 180 ms from that point
+_FAINT_SHARE = 0.015
+_WIDE_MS = 120
+_T_WINDOW = 45  # samples
+_FLAT_T_UV = 3.0
+
+
+@dataclass(frozen=True)
+class Tuning:
+    """The only values fitted to data. `benchmarks/beats.py` cross-validates them by record."""
+
+    onset_share: float = 0.08
+    creep_ms: float = 14
+    offset_share: float = 0.06
+    t_share: float = 0.2
+
+
+TUNED = Tuning()
+
+
+def qrs_bounds_ms(beat_uv: Floats, tuning: Tuning = TUNED) -> tuple[float, float]:
+    """Return the onset and offset on `TIME_MS`."""
+    steps = np.diff(beat_uv[:, : 2 * _CENTRE + 1], prepend=beat_uv[:, :1])
+    # The median takes out pacing pulses, and the steps that some recorders leave in their place.
+    slopes = np.abs(smooth(_median_of_five(steps), 6, RATE_HZ, passes=1))
+    # Halfway to equal weights: a small lead has its say, but its noise does not rule.
+    core = slice(_CENTRE - 30, _CENTRE + 30)
+    weights = 1 / np.sqrt(slopes[:, core].max(axis=1) + 1e-9)
+    speed = weights @ slopes
+    fastest = core.start + int(median_filter(speed, 5)[core].argmax())
+    earliest = max(fastest - _WIDEST_HALF, 0)
+    back, on = speed[earliest : fastest + 1][::-1], speed[fastest:][:_WIDEST_HALF]
+    after = _samples_to_rest(on, tuning.offset_share)
+    # In a wide QRS everything is slower, the lull at the top of a small first wave too.
+    wide = (_samples_to_rest(back, tuning.onset_share) + after) * STEP_MS > _WIDE_MS
+    # A low level finds the first activity, but might follow it into the P wave. So it may go
+    # only a little further than a safe one.
+    safe = _samples_to_rest(back, tuning.onset_share, 13 if wide else 7)
+    faint = max(_samples_to_rest(back, _FAINT_SHARE), safe)
+    onset = fastest - min(faint, safe + tuning.creep_ms / STEP_MS)
+    # The smoothing above spreads a sharp onset back in time. A gradual one it leaves in place.
+    onset += np.interp((faint - safe) * STEP_MS, [3, 6], [2.5, 0]) / STEP_MS
+    onset = _after_pacing(onset, fastest, speed, weights @ np.abs(steps))
+    offset = fastest + after
+    first_ms = TIME_MS[0] - STEP_MS / 2  # a step lies between two samples
+    return float(first_ms + onset * STEP_MS), float(first_ms + offset * STEP_MS)
+
+
+def _after_pacing(onset: float, fastest: int, speed: Floats, jumps: Floats) -> float:
+    """A paced QRS begins at the lull after the pulse, not with the pulse."""
+    abrupt = (jumps > np.maximum(4 * median_filter(jumps, 15), 2.5 * speed)) & (
+        jumps > 0.4 * speed[fastest]
+    )
+    pulses = np.flatnonzero(abrupt[: min(fastest - 8, int(onset) + 30)])
+    if not pulses.size or pulses[-1] + 2 < onset:
+        return onset
+    after = pulses[-1] + 2
+    return float(after + speed[after : min(after + 15, fastest)].argmin())
+
+
+def _median_of_five(values: Floats) -> Floats:
+    padded = np.pad(values, ((0, 0), (2, 2)), mode="edge")
+    return np.sort(sliding_window_view(padded, 5, axis=1))[..., 2]
+
+
+def _samples_to_rest(speed: Floats, share: float, staying: int = 7) -> float:
+    """How far from its peak, at index 0, the speed falls near to its floor and stays there."""
+    lasting = maximum_filter1d(speed, staying, origin=-(staying // 2), mode="nearest")
+    floor = lasting.min()
+    level = floor + share * (speed[0] - floor)
+    rest = int(np.argmax(lasting <= level))
+    if not rest:
+        return 0
+    return float(rest - (level - speed[rest]) / max(speed[rest - 1] - speed[rest], 1e-12))
+
+
+def t_end_ms(
+    beat_uv: Floats, qrs_ms: tuple[float, float], rr_ms: float, tuning: Tuning = TUNED
+) -> float | None:
+    """Return T end on `TIME_MS`, before a beat that follows after `rr_ms`. None if T is flat."""
+    onset_ms, offset_ms = qrs_ms
+    widening_ms = max(offset_ms - onset_ms - 100, 0)
+    usual_ms = 40 * np.cbrt(rr_ms) + 0.7 * widening_ms  # Fridericia's QT
+    # The search stops short of the next P wave, where the rate leaves room for one.
+    room_ms = max(rr_ms - 170, np.interp(rr_ms, [330, 430], [0.95, 0.72]) * rr_ms + widening_ms)
+    longest_ms = min(1.75 * usual_ms, room_ms, rr_ms)
+    start, stop = np.searchsorted(TIME_MS, [offset_ms + 10, onset_ms + longest_ms])
+    if stop - start < 25:
+        return None
+    wave_uv = smooth(beat_uv[:, start:stop], 24, RATE_HZ)
+    trailing_uv = uniform_filter1d(wave_uv, _T_WINDOW, origin=_T_WINDOW // 2, mode="nearest")
+    # Only a return towards the level before the QRS can be the end of T; its rise cannot.
+    resting = max(int(np.searchsorted(TIME_MS, onset_ms)), 8)
+    resting_uv = beat_uv[:, resting - 8 : resting].mean(axis=1, keepdims=True)
+    falling = np.abs(trailing_uv - resting_uv) > np.abs(wave_uv - resting_uv)
+    area_uv = rms((trailing_uv - wave_uv) * np.where(falling, 1, 0.3), axis=0)
+    if area_uv.max() < _FLAT_T_UV:
+        return None
+    # Of two candidates, the likelier QT wins. That does not move the one chosen.
+    summits = np.flatnonzero(area_uv == maximum_filter1d(area_uv, 21))
+    oddness = np.log((TIME_MS[start + summits] - onset_ms) / usual_ms) / 0.3
+    corner = int(summits[(area_uv[summits] * np.exp(-(oddness**2) / 2)).argmax()])
+    speed = rms(np.gradient(wave_uv, axis=1), axis=0)
+    steepest = max(corner - 35, 0) + int(speed[max(corner - 35, 0) : corner + 1].argmax())
+    tail = _samples_to_rest(speed[steepest : corner + 40], tuning.t_share)
+    return float(TIME_MS[start + steepest] + tail * STEP_MS)

@@ -1,0 +1,61 @@
+"""Beats sorted by the shape of their QRS, and lined up within each group."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from processing.arrays import Floats
+from processing.signals.filters import COARSE_HZ, read_at, smooth
+
+_STEP_MS = 1000 / COARSE_HZ
+_HALF_WIDTH = 22  # samples: 88 ms
+_LAGS = 12
+_ALIKE = 0.85  # a correlation that also falls when the sizes differ
+_MOST_GROUPS = 40
+
+
+@dataclass
+class _Shape:
+    total: Floats
+    times_ms: list[float]
+
+
+def group(coarse_uv: Floats, times_ms: Floats) -> list[Floats]:
+    """Return each group's beats as times of the same point in the QRS, the largest group first."""
+    if not times_ms.size:
+        return []
+    band_uv = smooth(coarse_uv, 12, COARSE_HZ) - smooth(coarse_uv, 250, COARSE_HZ, passes=1)
+    reach = np.arange(-_HALF_WIDTH - _LAGS, _HALF_WIDTH + _LAGS + 1)
+    inside = np.minimum(times_ms, (coarse_uv.shape[1] - 1) * _STEP_MS - times_ms)
+    shapes: list[_Shape] = []
+    retired: list[_Shape] = []
+    # Beats that an end of the recording cuts come last, so that none founds a group's shape.
+    ordered_ms = times_ms[np.argsort(inside < _HALF_WIDTH * _STEP_MS, kind="stable")]
+    excerpts = read_at(band_uv, ordered_ms[:, None] / _STEP_MS + reach)
+    at_each_lag = sliding_window_view(excerpts, 2 * _HALF_WIDTH + 1, axis=2).transpose(1, 2, 0, 3)
+    for at_ms, views in zip(ordered_ms, at_each_lag, strict=True):
+        shifted = (views - views.mean(axis=2, keepdims=True)).reshape(len(views), -1)
+        if shapes:
+            means = np.array([shape.total / len(shape.times_ms) for shape in shapes])
+            power = np.square(means).sum(axis=1)[:, None] + np.vecdot(shifted, shifted)
+            likeness = 2 * means @ shifted.T / (power + 1e-9)
+            best, lag = np.unravel_index(likeness.argmax(), likeness.shape)
+            if likeness[best, lag] > _ALIKE:
+                shapes[best].total = shapes[best].total + shifted[lag]
+                shift = _summit(likeness[best], int(lag)) - _LAGS
+                shapes[best].times_ms.append(at_ms + shift * _STEP_MS)
+                continue
+        shapes.append(_Shape(shifted[_LAGS], [at_ms]))
+        if len(shapes) > _MOST_GROUPS:  # in noise every beat is new: stop comparing with the rarest
+            rarest = min(range(_MOST_GROUPS), key=lambda shape: len(shapes[shape].times_ms))
+            retired.append(shapes.pop(rarest))
+    return sorted((np.sort(shape.times_ms) for shape in shapes + retired), key=len, reverse=True)
+
+
+def _summit(values: Floats, index: int) -> float:
+    """Where a parabola through a maximum and its neighbours peaks."""
+    if not 0 < index < values.size - 1:
+        return index
+    before, top, after = values[index - 1 : index + 2]
+    return float(index + 0.5 * (before - after) / min(before - 2 * top + after, -1e-12))
