@@ -71,9 +71,7 @@ def evaluate(
     if not math.isfinite(scale):
         raise InputError(f"The scale must be a number, not {scale}.")
     sources = {id(term.source): term.source for term in terms}
-    worn = {source.recording.layout(options.columns).columns for source in sources.values()}
-    if len(worn) > 1 and None not in worn:  # compare the columns that they all have
-        options = replace(options, columns=min(filter(None, worn)))
+    options = study.in_common(list(sources.values()), options)
     studies = {key: study.analyse(source, options) for key, source in sources.items()}
     first, *others = (term.view.of(studies[id(term.source)]) for term in terms)
     if any(len(other) not in (1, len(first)) for other in others):

@@ -143,7 +143,7 @@ class Outcome:
         kept = "Nothing was recorded" if saved.id is None else f"The first {kept}"
         if self.failure:
             return f"{self.failure.cause}. {kept}. {self.failure.remedy}"
-        return f"Stopped. {kept}. The trolley is off."
+        return f"Stopped. {kept}."
 
 
 def battery_warning(batteries: hardware.Batteries | None) -> str | None:

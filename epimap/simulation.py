@@ -3,7 +3,7 @@
 import subprocess
 import sys
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 
 from acquisition.errors import TrolleyError
 
@@ -28,3 +28,23 @@ def simulator(arguments: Sequence[str] = ()) -> Iterator[str]:
             yield port
         finally:
             process.terminate()
+
+
+class Practice:
+    """The window's own simulator, whose patient can be changed."""
+
+    def __init__(self, scenario: str, faults: Sequence[str] = ()) -> None:
+        self._running = ExitStack()
+        self._faults = [word for fault in faults for word in ("--fault", fault)]
+        self.change(scenario)
+
+    def change(self, scenario: str) -> str:
+        """Start a simulator with another patient, and return its port."""
+        self.close()
+        self.port = self._running.enter_context(simulator(["--scenario", scenario, *self._faults]))
+        self.scenario = scenario
+        return self.port
+
+    def close(self) -> None:
+        """Stop the simulator."""
+        self._running.close()

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import asdict, astuple, dataclass
+from dataclasses import asdict, astuple, dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -165,6 +165,14 @@ def analyse(source: Source, options: Options) -> Study:
         onset_ms=source.decisions.onset_ms,
     )
     return Study(source, options, signals, findings)
+
+
+def in_common(sources: list[Source], options: Options) -> Options:
+    """Options under which jacket recordings can be compared: the columns that they all have."""
+    worn = {source.recording.layout(options.columns).columns for source in sources}
+    if len(worn) == 1 or None in worn:
+        return options
+    return replace(options, columns=min(filter(None, worn)))
 
 
 def file_analysis(

@@ -55,6 +55,9 @@ class Archive:
             self.close()
             raise
 
+    def __str__(self) -> str:
+        return str(self.path)
+
     def __enter__(self) -> Self:
         return self
 

@@ -1,5 +1,6 @@
 """Patients, known by their record number."""
 
+import re
 import unicodedata
 from dataclasses import asdict, dataclass, fields, replace
 from datetime import date
@@ -48,6 +49,25 @@ def check_build(sex: str | None, chest_cm: float | None) -> None:
         raise InputError(f"The chest must measure {low} to {high} cm round, not {chest_cm:g}.")
 
 
+def from_text(number: str, name: str, born: str, sex: str | None, chest: str) -> Patient:
+    """Read a patient from a form. The year comes first, since 03/04 is two different days."""
+    birth_date = chest_cm = None
+    try:
+        if born.strip():
+            year, month, day = map(int, re.split(r"[-/. ]+", born.strip()))
+            birth_date = date(year, month, day)
+    except (ValueError, OverflowError):
+        raise InputError("Type the date of birth as year-month-day, as in 1958-03-27.") from None
+    if birth_date and not date(1880, 1, 1) <= birth_date <= schema.now().astimezone().date():
+        raise InputError("Check the date of birth. Type it as year-month-day, as in 1958-03-27.")
+    try:
+        if chest.strip():
+            chest_cm = float(chest.lower().replace("cm", "").replace(",", "."))
+    except ValueError:
+        raise InputError("Type the chest size in centimetres, as in 96.") from None
+    return Patient(number, name, birth_date, sex, chest_cm)
+
+
 def key(text: str) -> str:
     """Fold case, spacing and Unicode forms, which SQLite cannot do beyond ASCII."""
     return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
@@ -62,6 +82,15 @@ def matching(text: str) -> sa.ColumnElement[bool]:
 def id_of(number: str) -> sa.Select[int]:
     """The query for a patient's row id."""
     return sa.select(schema.patients.c.id).where(schema.patients.c.number_key == key(number))
+
+
+def search(archive: Archive, text: str, limit: int = 50) -> list[Patient]:
+    """Patients whose number or name holds `text`: that very number first, then the newest."""
+    table = schema.patients
+    order = ((table.c.number_key == key(text)).desc(), table.c.id.desc())
+    query = sa.select(*COLUMNS).where(matching(text)).order_by(*order).limit(limit)
+    with archive.reading() as connection:
+        return [Patient(*row) for row in connection.execute(query)]
 
 
 def register(archive: Archive, patient: Patient, operator: str) -> Patient:

@@ -89,6 +89,35 @@ def search(archive: Archive, text: str = "") -> list[Entry]:
     return _entries(archive, patients.matching(text))
 
 
+def of_patient(archive: Archive, patient: Patient) -> list[Entry]:
+    """One patient's recordings, oldest first."""
+    return _entries(archive, schema.patients.c.number_key == patients.key(patient.number))
+
+
+def hide(archive: Archive, recording_id: int, operator: str, *, hidden: bool = True) -> None:
+    """Put a recording out of sight, as for a retake, or bring it back. Nothing is deleted."""
+    with archive.writing() as connection:
+        connection.execute(_table.update().where(_table.c.id == recording_id).values(hidden=hidden))
+        audit.note(connection, operator, "hide" if hidden else "unhide", recording_id=recording_id)
+
+
+def move(archive: Archive, recording_id: int, to: Patient, operator: str) -> None:
+    """File a recording under another registered patient."""
+    own = _table.c.id == recording_id
+    with archive.writing() as connection:
+        detail = f"from patient id {connection.scalar(sa.select(_table.c.patient_id).where(own))}"
+        new_id = connection.execute(patients.id_of(to.number)).scalar_one()
+        connection.execute(_table.update().where(own).values(patient_id=new_id))
+        audit.note(
+            connection,
+            operator,
+            "move",
+            patient_id=new_id,
+            recording_id=recording_id,
+            detail=detail,
+        )
+
+
 def entry(archive: Archive, recording_id: int) -> Entry:
     """Look one recording up."""
     found = _entries(archive, _table.c.id == recording_id) if recording_id < 2**31 else []

@@ -38,10 +38,12 @@ def list_recordings(
                     "columns": entry.jacket_columns,
                     "complete": entry.complete,
                     "simulated": entry.simulated,
+                    "hidden": entry.hidden,
                 }
             )
         else:
             marks = "  [simulated]" * entry.simulated + "  [incomplete]" * (not entry.complete)
+            marks += "  [hidden]" * entry.hidden
             print(
                 f"{entry.id:5}  {entry.started_at.astimezone():%Y-%m-%d %H:%M}  "
                 f"{entry.samples / entry.rate_hz:7.1f}  {entry.rate_hz:5g}  {entry.patient}{marks}"

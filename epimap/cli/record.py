@@ -64,6 +64,6 @@ def record_with_progress(
             {**asdict(saved), "batteries": batteries and asdict(batteries) | {"low": batteries.low}}
         )
     if saved.id is None or not saved.complete:
-        say(str(outcome))
+        say(str(outcome) + " The trolley is off." * (not outcome.failure))
         raise typer.Exit(1 if outcome.failure else stop.status)
     return outcome

@@ -1,11 +1,16 @@
 """The words and numbers that go with a map, on screen and on paper."""
 
+import textwrap
+from collections.abc import Mapping
+
 import numpy as np
 
 from epimap.archive.patients import Patient
+from epimap.archive.recordings import Entry
 from epimap.maps import Map
 from epimap.study import Source
 from processing.arrays import rms
+from processing.signals.findings import Reason
 
 SIMULATED = "SIMULATED: not a patient"
 DERIVED = "Derived from the jacket: approximate, and not a diagnostic 12-lead ECG"
@@ -50,6 +55,29 @@ def fit(shown: Map) -> str:
     return (
         f"Fit: correlation {shown.fit.correlation:.3f}, RMS difference {shown.fit.rms:.0f} {unit}"
     )
+
+
+def brief_fit(shown: Map) -> str:
+    """The fit in a few words, with a warning if it is poor."""
+    assert shown.fit is not None
+    if shown.fit.poor:
+        return f"Poor fit ({shown.fit.correlation:.2f}): do not rely on the heart map"
+    return f"Fit: correlation {shown.fit.correlation:.2f}"
+
+
+def faults(bad_leads: Mapping[str, Reason]) -> list[str]:
+    """For each kind of fault: its leads, its name and its remedy."""
+    lines = []
+    for reason in Reason:
+        if names := [name for name, why in bad_leads.items() if why is reason]:
+            listed = textwrap.shorten(", ".join(names), 200, placeholder=" and more")
+            lines.append(f"{listed}: {reason}. {reason.remedy}")
+    return lines
+
+
+def when(entry: Entry) -> str:
+    """Which recording this is, and when it was made, in local time."""
+    return f"Recording {entry.id}, {entry.started_at.astimezone():%d %b %Y %H:%M}"
 
 
 def identity(source: Source) -> str:

@@ -20,7 +20,6 @@ from epimap.pictures.maps import WARNING_COLOUR, draw_panels, key
 from epimap.study import Study
 from processing.errors import InputError
 from processing.maps import spans
-from processing.signals.findings import Reason
 
 _A4_INCHES = (8.27, 11.69)
 _STRIPS = 26  # on a page
@@ -89,10 +88,7 @@ def _summary(
     lines += [(warning, "warning") for warning in warnings]
     lines += [(fact, "") for fact in _facts(study, heart)]
     lines += [(f"Rejected leads: {len(study.bad_leads)} of {len(study.findings.reasons)}", "bold")]
-    for reason in Reason:
-        if names := [name for name, why in study.bad_leads.items() if why is reason]:
-            listed = textwrap.shorten(", ".join(names), 2 * _LINE, placeholder=" and more")
-            lines.append((f"{listed}: {reason}. {reason.remedy}", ""))
+    lines += [(line, "") for line in captions.faults(study.bad_leads)]
     top = 0.99
     for text, style in lines:
         wrapped = textwrap.wrap(text, _LINE - 15 * bool(style))
@@ -128,7 +124,8 @@ def _facts(study: Study, heart: Epicardium | None) -> list[str]:
     if study.source.decisions.onset_ms is not None:
         facts.append("The operator set the QRS onset.")
     if heart:
-        peak = heart.map(spans.peak(heart.body.beat, heart.body.potentials_uv))
+        body = heart.body
+        peak = heart.map(spans.instant(body.beat, spans.peak_ms(body.beat, body.potentials_uv)))
         facts += [f"{captions.matrix(peak)}.", f"{captions.fit(peak)}, {peak.title}."]
     return [*facts, *study.source.recording.notes]
 

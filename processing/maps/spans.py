@@ -22,6 +22,7 @@ class Span:
     title: str
     unit: str
     weights: Floats
+    extent_ms: tuple[float, ...]  # one time, or two
 
     def of(self, potentials_uv: Floats) -> Floats:
         """Reduce rows x the beat's samples to one value a row."""
@@ -35,14 +36,14 @@ def instant(beat: AveragedBeat, at_ms: float) -> Span:
     sample = np.interp(at_ms, beat.time_ms, np.arange(beat.time_ms.size))
     weights = np.clip(1 - np.abs(np.arange(beat.time_ms.size) - sample), 0, 1)
     side = "before" if at_ms < 0 else "after"
-    return Span(f"{abs(at_ms):.4g} ms {side} QRS onset", "uV", weights)
+    return Span(f"{abs(at_ms):.4g} ms {side} QRS onset", "uV", weights, (at_ms,))
 
 
-def peak(beat: AveragedBeat, potentials_uv: Floats) -> Span:
+def peak_ms(beat: AveragedBeat, potentials_uv: Floats) -> float:
     """The instant of the QRS at which these leads are largest."""
     within = (beat.time_ms >= 0) & (beat.time_ms <= (beat.qrs_ms or 100))
     power = np.nansum(np.square(potentials_uv), axis=0)
-    return instant(beat, float(beat.time_ms[(power * within).argmax()]))
+    return float(beat.time_ms[(power * within).argmax()])
 
 
 def st_level(beat: AveragedBeat) -> Span:
@@ -61,7 +62,7 @@ def interval(beat: AveragedBeat, from_ms: float, to_ms: float, name: str = "") -
     away = np.clip((np.array([[from_ms], [to_ms]]) - beat.time_ms) / step_ms, -1, 1)
     before, through = away - away * np.abs(away) / 2  # each sample's triangle, up to each end
     title = f"{name} integral, {from_ms:.0f} to {to_ms:.0f} ms".strip()
-    return Span(title, "uV ms", (through - before) * step_ms)
+    return Span(title, "uV ms", (through - before) * step_ms, (from_ms, to_ms))
 
 
 def integral(beat: AveragedBeat, name: str) -> Span:

@@ -40,17 +40,19 @@ def analyse(
     cleaned = cleaning.clean(signals, mains_hz)
     verdict = quality.judge(signals, cleaned)
     reasons = _overruled(verdict.reasons, signals.layout.names, rejected or {})
-    found = _with_onset(beats.find_beats(cleaned, _timing_leads(reasons)), onset_ms)
+    found = _with_onset(beats_of(cleaned, reasons), onset_ms)
     levelled_uv = baseline.remove_drift(cleaned, found)
     levelled_uv[np.isnan(signals.potentials_uv)] = np.nan
     return Findings(reasons, found, levelled_uv, verdict.bad_reference)
 
 
-def _timing_leads(reasons: Reasons) -> np.ndarray:
-    """The good leads. If there are none, noisy ones may still show the beats."""
+def beats_of(cleaned: cleaning.Cleaned, reasons: Reasons) -> tuple[Beat, ...]:
+    """Find the beats in the good leads. If there are none, noisy ones may still show them."""
     good = good_leads(reasons)
     noisy = (Reason.HUM, Reason.MUSCLE, Reason.MOTION, Reason.DRIFT)
-    return good if good.any() else np.array([reason in noisy for reason in reasons])
+    return beats.find_beats(
+        cleaned, good if good.any() else np.array([r in noisy for r in reasons])
+    )
 
 
 def _overruled(reasons: Reasons, names: tuple[str, ...], rejected: Mapping[str, bool]) -> Reasons:

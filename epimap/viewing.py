@@ -1,0 +1,147 @@
+"""A study made ready for the window, so that moving through it takes no time."""
+
+from dataclasses import dataclass
+from datetime import datetime
+
+import numpy as np
+
+from epimap import maps, study
+from epimap.archive import Archive, recordings
+from epimap.epicardium import Epicardium, Inversion
+from epimap.maps import Body, Map
+from epimap.study import Options, Study
+from processing.arrays import Floats, rms
+from processing.errors import InputError
+from processing.maps import spans
+from processing.signals.findings import good_leads
+
+INSTANT = "instant"
+WHEN = {
+    INSTANT: "At the cursor",
+    spans.ST_LEVEL: "ST level, J + 60 ms",
+    **{name: f"{name.upper()} integral" for name in spans.INTEGRALS},
+}
+
+
+@dataclass(frozen=True)
+class Choice:
+    """Which beat is mapped: the mean of a `group`, or else one `beat`."""
+
+    group: int = 1
+    beat: int | None = None
+
+
+class Viewer:
+    """One beat of a study on both surfaces. `body` or `heart` is None if `why_not` says so."""
+
+    def __init__(self, result: Study, choice: Choice = Choice()) -> None:
+        self.study, self.choice = result, choice
+        self.body: Body | None = None
+        self.heart: Epicardium | None = None
+        self.why_not = ""
+        try:
+            beat = result.beat(choice.beat) if choice.beat else result.averaged(choice.group)
+            self.body = Body(result, beat)
+            self.heart = Epicardium(self.body, Inversion())
+        except InputError as error:
+            self.why_not = str(error)
+
+    def choices(self) -> dict[str, Choice]:
+        """The groups, then the first hundred beats, by their names on screen."""
+        beats = self.study.findings.beats
+        groups = [beat.group for beat in beats]
+        named = {
+            f"Mean of {groups.count(g)} {'usual' if g == 1 else f'shape {g}'} beats": Choice(g)
+            for g in sorted(set(groups))
+            if g == 1 or groups.count(g) > 1
+        }
+        for number, beat in enumerate(beats[:100], 1):
+            named[f"Beat {number}" + f", shape {beat.group}" * (beat.group > 1)] = Choice(
+                beat=number
+            )
+        return named
+
+    def rms_curve(self) -> tuple[Floats, Floats]:
+        """Times in ms and the RMS in uV: of the beat, or of the recording if it has no beat."""
+        if self.body:
+            return self.body.beat.time_ms, rms(self.body.potentials_uv[self.body.good], axis=0)
+        leads_uv = self.study.findings.levelled_uv[good_leads(self.study.findings.reasons)]
+        time_ms = np.arange(leads_uv.shape[1]) * 1000 / self.study.signals.rate_hz
+        return time_ms, rms(leads_uv, axis=0) if leads_uv.size else np.zeros(time_ms.size)
+
+    @property
+    def origin_ms(self) -> float:
+        """Where in the recording the time of `rms_curve` is zero."""
+        usual = [beat for beat in self.study.findings.beats if beat.group == 1]
+        return usual[len(usual) // 2].qrs_onset_ms if self.body else 0.0
+
+    @property
+    def peak_ms(self) -> float:
+        """When the QRS is largest."""
+        return spans.peak_ms(self.body.beat, self.body.potentials_uv) if self.body else 0.0
+
+    def mapper(self, surface: str) -> Body | Epicardium:
+        """The beat on one surface."""
+        if (found := self.body if surface == "body" else self.heart) is None:
+            raise InputError(self.why_not)
+        return found
+
+    def map(self, surface: str, when: str, at_ms: float) -> Map:
+        """The map for one of `WHEN`."""
+        return self.mapper(surface).map(self._span(when, at_ms))
+
+    def extent_ms(self, when: str, at_ms: float) -> tuple[float, ...]:
+        """The time that map is at, or the two that it lies between. Nothing if it has none."""
+        try:
+            return self._span(when, at_ms).extent_ms
+        except InputError:
+            return ()
+
+    def _span(self, when: str, at_ms: float) -> spans.Span:
+        if self.body is None:
+            raise InputError(self.why_not)
+        if when in spans.INTEGRALS:
+            return spans.integral(self.body.beat, when)
+        return spans.instants(self.body.beat, str(at_ms) if when == INSTANT else when)[0]
+
+    def reach_uv(self, surface: str) -> float:
+        """The largest potential anywhere in the beat, for a scale that stays put."""
+        return float(np.nanmax(np.abs(self.mapper(surface).potentials_uv)))
+
+
+def view(archive: Archive, recording_id: int, mains_hz: int | None) -> Viewer:
+    """Load, analyse and invert a recording."""
+    result = study.analyse(study.from_archive(archive, recording_id), Options(mains_hz=mains_hz))
+    return Viewer(result)
+
+
+def view_pair(archive: Archive, ids: list[int], mains_hz: int | None) -> list[Viewer]:
+    """Two recordings, cut to the jacket columns that both have."""
+    sources = [study.from_archive(archive, recording_id) for recording_id in ids]
+    options = study.in_common(sources, Options(mains_hz=mains_hz))
+    return [Viewer(study.analyse(source, options)) for source in sources]
+
+
+def change(earlier: Map, later: Map) -> Map:
+    """The difference map."""
+    return maps.combined([(1, later), (-1, earlier)], later.title)
+
+
+@dataclass(frozen=True)
+class StLevel:
+    """The highest and lowest ST level on the chest in one recording."""
+
+    at: datetime
+    highest_uv: float
+    lowest_uv: float
+
+
+def st_level(archive: Archive, entry: recordings.Entry, mains_hz: int | None) -> StLevel | None:
+    """Measure a recording at J + 60 ms, if it can be."""
+    try:
+        result = study.analyse(study.from_archive(archive, entry.id), Options(mains_hz=mains_hz))
+        body = Body(result, result.averaged())
+        values = body.map(spans.st_level(body.beat)).values[body.good]
+    except InputError:
+        return None
+    return StLevel(entry.started_at, float(values.max()), float(values.min()))

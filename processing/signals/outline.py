@@ -1,0 +1,28 @@
+"""Long traces reduced to what a narrow picture can show, with no peak lost."""
+
+import numpy as np
+
+from processing.arrays import Floats, median
+
+_SCALES_UV = (1000, 2000, 4000, 8000)
+_STEPS = 100
+
+
+def outline(leads_uv: Floats) -> Floats:
+    """The lowest and highest value of each hundredth of each lead, about the lead's middle."""
+    step = max(leads_uv.shape[1] // _STEPS, 1)
+    parts = leads_uv[:, leads_uv.shape[1] % step :].reshape(len(leads_uv), -1, step)
+    ends = np.stack([parts.min(axis=2), parts.max(axis=2)], axis=2)
+    # In the order in which they came, so that a slope is drawn as one line and not as a saw.
+    falling = parts[..., :1] > parts[..., -1:]
+    points = np.where(falling, ends[..., ::-1], ends).reshape(len(leads_uv), -1)
+    sampled = np.isfinite(points).any(axis=0)
+    return points - np.nan_to_num(median(points[:, sampled]))[:, None] if sampled.any() else points
+
+
+def scale_uv(outlines_uv: Floats) -> int:
+    """A round height for a cell that holds most of these leads."""
+    if not outlines_uv.size:
+        return _SCALES_UV[1]
+    reach_uv = 2 * np.percentile(np.abs(np.nan_to_num(outlines_uv)).max(axis=1), 85)
+    return next((scale for scale in _SCALES_UV if scale >= reach_uv), _SCALES_UV[-1])
