@@ -9,6 +9,7 @@ from tests.support import SHARED_DATA, Simulator, on_ci
 
 settings.register_profile("epimap", derandomize=True, deadline=None, database=None)
 settings.load_profile("epimap")
+os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
@@ -17,6 +18,7 @@ def _away_from_the_users_files(tmp_path, monkeypatch):
     monkeypatch.setenv("EPIMAP_DB", str(tmp_path / "archive.sqlite"))
     monkeypatch.setenv("XDG_DATA_HOME", str(tmp_path / "data"))
     monkeypatch.setenv("XDG_CONFIG_HOME", str(tmp_path / "config"))
+    monkeypatch.setenv("XDG_DOCUMENTS_DIR", str(tmp_path / "documents"))
 
 
 @pytest.fixture(scope="session")

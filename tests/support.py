@@ -6,10 +6,14 @@ import subprocess
 import sys
 import threading
 import time
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 import edfio
 import numpy as np
+
+from epimap.archive import patients, recordings
+from epimap.sampling import CHANNELS
 
 SHARED_DATA = Path(__file__).parents[2] / "shared" / "data"
 EPIMAP = [sys.executable, "-m", "epimap"]
@@ -97,3 +101,16 @@ def correlation(a, b):
 
 def on_ci():
     return bool(os.environ.get("CI"))
+
+
+def file_recording(archive, leads_uv, number="A-17", name="Ada Example", hour=0, columns=9):
+    """Put the jacket's 51 leads into the archive as the trolley would, and return the id."""
+    patient = patients.register(archive, patients.Patient(number, name), "")
+    codes = np.full((64, leads_uv.shape[1]), 512, dtype=np.int32)
+    noise_uv = np.random.default_rng(hour).normal(0, 3, leads_uv.shape)
+    codes[:51] = np.rint(512 - (leads_uv + noise_uv) / 9.765625).clip(0, 1023)
+    started = datetime(2026, 1, 1, tzinfo=UTC) + timedelta(hours=hour)
+    header = recordings.Header(started, 1000, True, columns, "", "")
+    made = recordings.begin(archive, patient, header, CHANNELS)
+    recordings.append(archive, made, [(0, codes)], codes.shape[1], complete=True)
+    return made

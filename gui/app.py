@@ -1,0 +1,79 @@
+"""The `epimap-gui` command."""
+
+import argparse
+import os
+import signal
+import sys
+from contextlib import ExitStack, closing
+
+from acquisition.errors import TrolleyError
+from epimap.errors import StorageError
+from processing.errors import InputError
+
+
+def _arguments() -> argparse.Namespace:
+    parser = argparse.ArgumentParser("epimap-gui", description="The operator's window.")
+    link = parser.add_mutually_exclusive_group()
+    link.add_argument("--port", help="the trolley's port; default: the one in Settings")
+    link.add_argument("--simulate", action="store_true", help="practise, in a practice archive")
+    parser.add_argument("--db", metavar="PATH|URL", help="default: EPIMAP_DB, or your own archive")
+    parser.add_argument("--scenario", metavar="NAME", help="with --simulate: its patient")
+    parser.add_argument("--fault", metavar="NAME", action="append", help="with --simulate: a fault")
+    parser.add_argument("--warm-up", metavar="S", type=float, default=15, help="default: 15")
+    arguments = parser.parse_args()
+    if (arguments.scenario or arguments.fault) and not arguments.simulate:
+        parser.error("--scenario and --fault need --simulate")
+    if not 0 <= arguments.warm_up <= 600:
+        parser.error("--warm-up must be 0 to 600 seconds")
+    screens = ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
+    if sys.platform == "linux" and not any(map(os.environ.get, screens)):
+        parser.error("there is no screen to draw on; run it from a desktop")
+    return arguments
+
+
+def main() -> None:
+    """Open the window. Closing it, or a signal, switches the trolley off and exits with 0."""
+    arguments = _arguments()
+    ended: list[int] = []
+    for name in ("SIGINT", "SIGTERM", "SIGHUP"):
+        if hasattr(signal, name):
+            signal.signal(getattr(signal, name), lambda number, _: ended.append(number))
+    try:
+        _run(arguments, ended)
+    except (InputError, StorageError, TrolleyError) as error:
+        print(error, file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)
+
+
+def _run(arguments: argparse.Namespace, ended: list[int]) -> None:
+    from PySide6.QtCore import QTimer
+    from PySide6.QtWidgets import QApplication
+
+    from epimap import settings
+    from epimap.archive import Archive
+    from epimap.bedside import Timing
+    from epimap.simulation import Practice
+    from gui.desk import Desk
+    from gui.window import Window
+
+    # The window's thread takes turns with the workers for the interpreter, many times a frame.
+    sys.setswitchinterval(0.0005)
+    application = QApplication(["epimap"])
+    application.setStyle("Fusion")
+    with ExitStack() as stack:
+        practice, location = None, arguments.db
+        if arguments.simulate:
+            practice = Practice(arguments.scenario or "normal", arguments.fault or ())
+            stack.enter_context(closing(practice))
+            location = location or settings.practice_archive()
+        archive = stack.enter_context(Archive(location))
+        desk = stack.enter_context(closing(Desk(archive, Timing(arguments.warm_up), practice)))
+        desk.bedside.port = arguments.port or desk.bedside.port
+        window = Window(desk)
+        window.resize(window.screen().availableSize())
+        window.showMaximized()
+        # Python sees a signal only when it next runs, which the timer makes sure of.
+        watch = QTimer(interval=100)
+        watch.timeout.connect(lambda: application.quit() if ended else None)
+        watch.start()
+        application.exec()

@@ -1,0 +1,138 @@
+"""What the screens share: whose recording is in hand, and the service that works on it."""
+
+from collections.abc import Callable
+from enum import StrEnum
+
+from PySide6.QtCore import QObject, Signal
+
+from acquisition import discovery
+from epimap import settings, viewing
+from epimap.archive import Archive
+from epimap.archive.patients import Patient
+from epimap.bedside import Bedside, Timing
+from epimap.sampling import Outcome
+from epimap.simulation import Practice
+from epimap.viewing import Viewer
+from gui.jobs import Jobs
+
+
+class Screen(StrEnum):
+    """The five steps of the guided path, then the rest."""
+
+    PATIENT = "1 Patient"
+    JACKET = "2 Jacket"
+    LIVE = "3 Live"
+    REVIEW = "4 Review"
+    MAPS = "5 Maps"
+    HISTORY = "History"
+    SETTINGS = "Settings"
+    COMPARE = "Compare"
+
+
+class Desk(QObject):
+    """`viewer`, if there is one, is always of `patient`."""
+
+    go = Signal(object)  # a Screen
+    said = Signal(str, bool)  # a message, and whether it is a warning
+    changed = Signal()
+    viewer_changed = Signal()
+    compare = Signal(object)  # two viewers
+    _recorded = Signal(object)
+
+    def __init__(
+        self,
+        archive: Archive,
+        timing: Timing,
+        practice: Practice | None = None,
+        scan: discovery.Scan = discovery.scan,
+    ) -> None:
+        super().__init__()
+        self.archive, self.practice, self.scan = archive, practice, scan
+        self.settings = settings.load()
+        self.operator = ""
+        self.patient: Patient | None = None
+        self.columns: int | None = None  # as picked for this patient
+        self.viewer: Viewer | None = None
+        self._wanted_view = 0
+        self.jobs, self.long_jobs = Jobs(), Jobs()
+        for jobs in (self.jobs, self.long_jobs):
+            jobs.failed.connect(self.warn)
+        self._recorded.connect(self._review)
+        self.bedside = Bedside(archive, self._recorded.emit, timing, scan)
+        self.bedside.port = practice.port if practice else self.settings.port
+        self.bedside.mains_hz = self.settings.mains_hz
+
+    def warn(self, message: str) -> None:
+        """Show a warning until the next screen."""
+        self.said.emit(message, True)
+
+    def tell(self, message: str) -> None:
+        """Show a message until the next screen."""
+        self.said.emit(message, False)
+
+    def has_operator(self) -> bool:
+        """Whether there is a name to put on a change. If not, ask for one."""
+        if not self.operator:
+            self.warn("Type your own name under Operator, in step 1, before you change anything.")
+        return bool(self.operator)
+
+    def keep(self, wanted: settings.Settings) -> None:
+        """Put new settings in force, and save them."""
+        self.settings, self.bedside.mains_hz = wanted, wanted.mains_hz
+        self.jobs.run(lambda: settings.save(wanted))
+        self.changed.emit()
+
+    def attend(self, patient: Patient | None) -> None:
+        """Turn to a patient, and put away all that belongs to the last one."""
+        if (patient and patient.number) != (self.patient and self.patient.number):
+            self.columns = None
+        self.patient = patient
+        self.put_away()
+
+    def put_away(self) -> None:
+        """Close the recording in hand, and forget any that is still on its way."""
+        self._wanted_view += 1
+        self.viewer = None
+        self.viewer_changed.emit()
+        self.changed.emit()
+
+    def look(
+        self, make: Callable[[], Viewer], screen: Screen | None = None, warning: str = ""
+    ) -> None:
+        """Make a viewer in the background, and show it unless something else is wanted by then."""
+        self._wanted_view = ticket = self._wanted_view + 1
+
+        def show(viewer: Viewer) -> None:
+            if ticket != self._wanted_view:
+                return
+            assert viewer.study.source.entry
+            self.attend(viewer.study.source.entry.patient)
+            self.viewer = viewer
+            self.viewer_changed.emit()
+            self.changed.emit()
+            if screen:
+                self.go.emit(screen)
+            if warning:
+                self.warn(warning)
+
+        self.jobs.run(make, show, lambda error: self.warn(f"{warning} {error}".strip()))
+
+    def open(self, recording_id: int, screen: Screen, warning: str = "") -> None:
+        """Show a recording from the archive."""
+        mains_hz = self.settings.mains_hz
+        self.look(lambda: viewing.view(self.archive, recording_id, mains_hz), screen, warning)
+
+    def _review(self, outcome: Outcome) -> None:
+        saved = outcome.saved
+        warning = "" if saved.complete and not saved.gaps else str(outcome)
+        self.changed.emit()
+        if saved.id is None:
+            self.warn(warning)
+        else:
+            self.open(saved.id, Screen.REVIEW, warning)
+
+    def close(self) -> None:
+        """Save what is under way and switch the trolley off."""
+        self.bedside.close()
+        self.jobs.close()
+        self.long_jobs.close()

@@ -1,0 +1,64 @@
+"""Two recordings of one patient, and the change between them."""
+
+import numpy as np
+from PySide6.QtWidgets import QWidget
+
+from epimap import viewing
+from epimap.pictures import captions
+from epimap.viewing import Viewer
+from gui.desk import Desk, Screen
+from gui.views.map_view import MapView
+from gui.views.time_bar import TimeBar
+from gui.widgets import Chooser, button, column, label, row
+from processing.errors import InputError
+
+
+class ComparePage(QWidget):
+    """The earlier and the later on one scale, and their difference on its own."""
+
+    def __init__(self, desk: Desk) -> None:
+        super().__init__()
+        self._desk = desk
+        self._pair: list[Viewer] = []
+        self.earlier, self.later, self.change = MapView(), MapView(), MapView()
+        self.time, self.warning = TimeBar(), label(style="warning")
+        self.surface = Chooser({"Body surface": "body", "Epicardium": "epicardium"}, self._redraw)
+        back = button("Back to history", lambda: desk.go.emit(Screen.HISTORY), "Esc")
+        self.setLayout(
+            column(
+                (row((self.earlier, 1), (self.later, 1)), 1),
+                (row((self.change, 1), (self.time.plot, 1)), 1),
+                row(*self.time.controls, self.surface, None, self.warning, back),
+            )
+        )
+        self.time.moved.connect(self._redraw)
+        desk.compare.connect(self._compare)
+
+    def _compare(self, pair: list[Viewer]) -> None:
+        self._pair = pair
+        self.time.follow(pair[1])
+        self._redraw()
+        self._desk.go.emit(Screen.COMPARE)
+
+    def _redraw(self) -> None:
+        warnings = [captions.SIMULATED] * any(
+            v.study.source.recording.simulated for v in self._pair
+        )
+        try:
+            wanted = (self.surface.value(), self.time.when.value(), self.time.at_ms)
+            maps = [viewer.map(*wanted) for viewer in self._pair]
+            change = viewing.change(*maps)
+        except InputError as error:
+            for view in (self.earlier, self.later, self.change):
+                view.show_words(str(error))
+        else:
+            reach = max(float(np.nanmax(np.abs(shown.values))) for shown in maps)
+            for view, shown, viewer in zip(
+                (self.earlier, self.later), maps, self._pair, strict=True
+            ):
+                assert viewer.study.source.entry
+                view.show_map(shown, captions.when(viewer.study.source.entry), reach)
+            self.change.show_map(change, f"Later minus earlier, {change.title}")
+            warnings += ["Poor fit"] * bool(change.fit and change.fit.poor)
+        self.warning.setText(". ".join(warnings))
+        self.warning.setVisible(bool(warnings))

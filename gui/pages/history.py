@@ -1,0 +1,165 @@
+"""A patient's recordings: open one, compare two, follow the ST level, or move a misfiled one."""
+
+from functools import partial
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QShowEvent
+from PySide6.QtWidgets import QDialog, QListWidget, QWidget
+
+from epimap import viewing
+from epimap.archive import recordings
+from epimap.archive.patients import Patient
+from epimap.archive.recordings import Entry
+from epimap.pictures import captions
+from gui.desk import Desk, Screen
+from gui.views.patient_finder import PatientFinder
+from gui.views.st_trend import StTrend
+from gui.widgets import button, column, label, row, toggle
+
+
+class HistoryPage(QWidget):
+    """The patient picked here becomes the window's patient, so the heading is always theirs."""
+
+    def __init__(self, desk: Desk) -> None:
+        super().__init__()
+        self._desk = desk
+        self._entries: list[Entry] = []
+        self._ticket = 0
+        self.finder, self.list, self.trend = PatientFinder(desk), QListWidget(), StTrend()
+        self.list.setSelectionMode(QListWidget.SelectionMode.MultiSelection)
+        self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.open = button(
+            "Open", lambda: desk.open(self._picked()[0].id, Screen.MAPS), "Ctrl+O", "main"
+        )
+        self.compare = button("Compare two", self._compare)
+        self.refile = button("Wrong patient?", lambda: self.mover.ask(self._picked()[0]))
+        self.conceal = button("Hide", self._conceal)
+        self.hidden = toggle("Show hidden", self._reload)
+        self.mover = MoveDialog(desk, self)
+        listed = column(
+            label("Tap one recording to open it, or two to compare them", "faint"),
+            (self.list, 1),
+            row(self.open, self.compare, None, self.refile, self.conceal, self.hidden),
+            (self.trend, 1),
+        )
+        self.setLayout(row((self.finder, 1), (listed, 2)))
+        self.finder.picked.connect(self._pick)
+        self.list.itemSelectionChanged.connect(self._offer)
+        self.mover.accepted.connect(self._reload)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        """Recordings may have been added since."""
+        self._reload()
+
+    def _pick(self, patient: Patient) -> None:
+        self._desk.attend(patient)
+        self._reload()
+
+    def _reload(self) -> None:
+        desk, self._ticket = self._desk, self._ticket + 1
+        self._fill(self._ticket, [])
+        if desk.patient:
+            load = partial(recordings.of_patient, desk.archive, desk.patient)
+            desk.jobs.run(load, partial(self._fill, self._ticket))
+
+    def _fill(self, ticket: int, entries: list[Entry]) -> None:
+        if ticket != self._ticket:
+            return
+        self.list.clear()
+        self._entries = [e for e in reversed(entries) if self.hidden.isChecked() or not e.hidden]
+        for entry in self._entries:
+            marks = {
+                "simulated": entry.simulated,
+                "cut short": not entry.complete,
+                "hidden": entry.hidden,
+            }
+            details = [f"{entry.samples / entry.rate_hz:.0f} s", entry.operator]
+            details += [mark.upper() for mark, true in marks.items() if true]
+            self.list.addItem("     ".join([captions.when(entry), *filter(None, details)]))
+        self._offer()
+        self.trend.show_levels([])
+        desk, kept = self._desk, [entry for entry in entries if not entry.hidden]
+
+        def measure() -> list[viewing.StLevel]:
+            wanted = (entry for entry in kept if ticket == self._ticket)
+            levels = (viewing.st_level(desk.archive, e, desk.settings.mains_hz) for e in wanted)
+            return [level for level in levels if level]
+
+        def draw(levels: list[viewing.StLevel]) -> None:
+            if ticket == self._ticket:
+                self.trend.show_levels(levels)
+
+        if kept:
+            desk.long_jobs.run(measure, draw)
+
+    def _picked(self) -> list[Entry]:
+        rows = sorted((index.row() for index in self.list.selectedIndexes()), reverse=True)
+        return [self._entries[number] for number in rows]
+
+    def _offer(self) -> None:
+        picked = self._picked()
+        for each in (self.open, self.refile, self.conceal):
+            each.setEnabled(len(picked) == 1)
+        self.compare.setEnabled(len(picked) == 2)
+        self.conceal.setText("Bring back" if picked and picked[0].hidden else "Hide")
+
+    def _compare(self) -> None:
+        desk, ticket, ids = self._desk, self._ticket, [entry.id for entry in self._picked()]
+
+        def show(pair: list[viewing.Viewer]) -> None:
+            if ticket == self._ticket and self.isVisible():
+                desk.compare.emit(pair)
+
+        desk.jobs.run(partial(viewing.view_pair, desk.archive, ids, desk.settings.mains_hz), show)
+
+    def _conceal(self) -> None:
+        desk, (entry,) = self._desk, self._picked()
+        if desk.has_operator():
+            hide = partial(recordings.hide, desk.archive, entry.id, desk.operator)
+            desk.jobs.run(partial(hide, hidden=not entry.hidden), lambda _: self._reload())
+
+
+class MoveDialog(QDialog):
+    """Asks whose recording it really is."""
+
+    def __init__(self, desk: Desk, parent: QWidget) -> None:
+        super().__init__(parent)
+        self._desk = desk
+        self.setWindowTitle("Move a recording")
+        self.finder, self.question = PatientFinder(desk), label(wrap=True)
+        self.confirm = button("Move it", self._move, style="main")
+        layout = column(
+            self.question, (self.finder, 1), row(button("Cancel", self.reject), self.confirm)
+        )
+        layout.setContentsMargins(14, 14, 14, 14)
+        self.setLayout(layout)
+        self.resize(640, 520)
+        self.finder.picked.connect(self._choose)
+
+    def ask(self, entry: Entry) -> None:
+        """Open the dialog for one recording."""
+        if self._desk.has_operator():
+            self._entry = entry
+            self.question.setText(
+                f"Whose is recording {entry.id}? Add a new patient in step 1 first."
+            )
+            self.confirm.setEnabled(False)
+            self.open()
+
+    def _choose(self, patient: Patient) -> None:
+        self._patient, entry = patient, self._entry
+        self.question.setText(f"Move recording {entry.id} from {entry.patient} to {patient}?")
+        self.confirm.setEnabled(patient.number != entry.patient.number)
+
+    def _move(self) -> None:
+        desk, entry, patient = self._desk, self._entry, self._patient
+
+        def moved(_: None) -> None:
+            desk.put_away()
+            self.accept()
+            desk.tell(f"Recording {entry.id} now belongs to {patient}.")
+
+        self.confirm.setEnabled(False)
+        desk.jobs.run(
+            partial(recordings.move, desk.archive, entry.id, patient, desk.operator), moved
+        )

@@ -1,0 +1,126 @@
+"""Step 3: the live traces, and the Record button."""
+
+import math
+
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtGui import QHideEvent, QShowEvent
+from PySide6.QtWidgets import QPlainTextEdit, QWidget
+
+from acquisition.hardware import RATES_HZ
+from epimap import sampling
+from epimap.bedside import Link, Status
+from epimap.monitor import SHOWN_S, Check
+from epimap.pictures import captions
+from gui import theme
+from gui.desk import Desk
+from gui.pages.jacket import readiness
+from gui.views.lead_grid import LeadGrid, Marks
+from gui.widgets import Chooser, button, column, holding, label, restyle, row
+from processing import jacket
+from processing.signals.findings import BAD_REFERENCE
+
+_LENGTHS_S = {"10 s": 10, "5 s": 5, "30 s": 30, "1 min": 60, "5 min": 300}
+
+
+class LivePage(QWidget):
+    """All 51 traces, what to do about the bad ones, and the state of the trolley."""
+
+    def __init__(self, desk: Desk) -> None:
+        super().__init__()
+        self._desk = desk
+        self.grid = LeadGrid()
+        self.heart_rate, self.batteries, self.lost = label(style="number"), label(), label()
+        self.advice = QPlainTextEdit(readOnly=True)
+        self.advice.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.rate = Chooser({f"{hz} Hz": hz for hz in RATES_HZ}, self._change_rate)
+        self.length = Chooser(_LENGTHS_S, lambda: None)
+        self.record = button("Record", self._press, "Space", "huge")
+        side = holding(
+            column(
+                row(label("Heart rate"), None, self.heart_rate, label("/min")),
+                self.batteries,
+                self.lost,
+                (self.advice, 1),
+                row(self.length, self.rate),
+                self.record,
+            )
+        )
+        side.setFixedWidth(300)
+        self.setLayout(row((self.grid, 1), side))
+        self._clock = QTimer(self, interval=40)
+        self._clock.timeout.connect(self.refresh)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        """Start drawing."""
+        self.refresh()
+        self._clock.start()
+
+    def hideEvent(self, event: QHideEvent) -> None:
+        """Stop drawing."""
+        self._clock.stop()
+
+    def refresh(self) -> None:
+        """Draw one frame."""
+        bedside = self._desk.bedside
+        status, monitor, check = bedside.status, bedside.monitor, bedside.check
+        live = monitor.fresh and status.link in (Link.WARMING, Link.READY)
+        check = check if live else None
+        notice = "" if live else "NO SIGNAL: these traces are not live"
+        worn = jacket.leads_in_contact(bedside.columns)
+        marks = Marks(jacket.LEADS, worn, check.bad_leads if check else None, notice=notice)
+        self.grid.show_leads(marks, monitor.traces_uv(), SHOWN_S)
+        rate_bpm = check.heart_rate_bpm if check else None
+        self.heart_rate.setText(f"{rate_bpm:.0f}" if rate_bpm else "--")
+        low = bool(status.batteries and status.batteries.low)
+        state = "--" if not status.batteries else f"{'LOW' if low else 'good'}\n{status.batteries}"
+        self.batteries.setText(f"Batteries: {state}")
+        restyle(self.batteries, "warning" if low else "")
+        self.lost.setText(f"Lost frames: {monitor.lost}")
+        restyle(self.lost, "warning" if monitor.lost else "")
+        if (advice := _advice(status, check, live)) != self.advice.toPlainText():
+            self.advice.setPlainText(advice)
+        self._offer(status, live)
+
+    def _offer(self, status: Status, live: bool) -> None:
+        recording = self._desk.bedside.recording
+        if recording:
+            text = f"Stop: {math.ceil(self.length.value() - (status.recorded_s or 0))} s left"
+        elif status.link is Link.WARMING:
+            text = readiness(status)
+        else:
+            text = "Switch on" if status.link is Link.OFF else "Record"
+        self.record.setText(text)
+        able = status.link is Link.READY and live and not self._desk.jobs.pending
+        self.record.setEnabled(recording or able or status.link is Link.OFF)
+        self.rate.setEnabled(not recording)
+        self.length.setEnabled(not recording)
+
+    def _change_rate(self) -> None:
+        self._desk.bedside.rate_hz = self.rate.value()
+
+    def _press(self) -> None:
+        desk, bedside = self._desk, self._desk.bedside
+        if bedside.recording:
+            if (bedside.status.recorded_s or 0) > 0.5:  # a gloved tap often lands twice
+                bedside.stop_recording()
+        elif bedside.status.link is Link.OFF:
+            bedside.switch(on=True)
+        elif desk.patient and desk.columns:
+            seconds, rate_hz = self.length.value(), self.rate.value()
+            bedside.record(
+                sampling.Request(desk.patient, desk.columns, seconds, rate_hz, desk.operator)
+            )
+            desk.tell("")
+            desk.put_away()
+        self.refresh()
+
+
+def _advice(status: Status, check: Check | None, live: bool) -> str:
+    if not live:
+        return readiness(status) if status.link is not Link.READY else "No samples are coming."
+    if check is None:
+        return "Checking the leads ..."
+    lines = [BAD_REFERENCE] * check.bad_reference
+    lines += [f"{theme.BAD_MARK} {line}" for line in captions.faults(check.bad_leads)]
+    lines = lines or [f"{theme.GOOD_MARK} All leads are good."]
+    return "\n\n".join(filter(None, [*lines, sampling.battery_warning(status.batteries)]))

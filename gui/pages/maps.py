@@ -1,0 +1,145 @@
+"""Step 5: the maps."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtWidgets import QStackedWidget, QWidget
+
+from epimap import printing, viewing
+from epimap.pictures import captions
+from epimap.study import Study
+from gui.desk import Desk
+from gui.views.map_view import MapView
+from gui.views.plot import Plot
+from gui.views.time_bar import TimeBar
+from gui.views.twelve_leads import TwelveLeads
+from gui.widgets import Chooser, button, column, holding, label, restyle, row, toggle
+from processing.errors import InputError
+
+
+class MapsPage(QWidget):
+    """The body and the heart side by side, through the beat."""
+
+    def __init__(self, desk: Desk) -> None:
+        super().__init__()
+        self._desk = desk
+        self.maps = {"body": MapView(), "epicardium": MapView()}
+        self.twelve, self.time, self.trace = TwelveLeads(), TimeBar(), Plot("", "mV")
+        self.summary, self.matrix = label(), label(style="faint", wrap=True)
+        self.fit = label()
+        self._pictures = QStackedWidget()
+        self._pictures.addWidget(holding(row((self.maps["body"], 3), (self.maps["epicardium"], 2))))
+        self._pictures.addWidget(self.twelve)
+        self.picture = Chooser({"Maps": 0, "12 leads": 1}, self._change_picture)
+        self.beat = Chooser({"": None}, self._change_beat)
+        self.fixed = toggle("Fixed scale", self.redraw, "F")
+        self.fixed.setChecked(True)
+        self.save = button(
+            "Save report", partial(self._report, printing.save_report, "Saved as"), "Ctrl+S"
+        )
+        self.print = button(
+            "Print", partial(self._report, printing.print_report, "Printing"), "Ctrl+P"
+        )
+        self.setLayout(
+            column(
+                row(self.summary, None, self.fit),
+                (self._pictures, 5),
+                self.matrix,
+                (row((self.time.plot, 3), (self.trace, 2)), 2),
+                row(
+                    *self.time.controls,
+                    self.fixed,
+                    self.beat,
+                    self.picture,
+                    None,
+                    self.save,
+                    self.print,
+                ),
+            )
+        )
+        for surface, view in self.maps.items():
+            view.tapped.connect(partial(self._show_trace, surface))
+        self.time.moved.connect(self.redraw)
+        desk.viewer_changed.connect(self._refresh)
+
+    def _refresh(self) -> None:
+        if (viewer := self._desk.viewer) is None:
+            return
+        assert viewer.study.source.entry
+        self.summary.setText(
+            f"{captions.when(viewer.study.source.entry)}     {viewer.study.measurements}"
+        )
+        self.beat.offer(viewer.choices() or {"No beats": None}, viewer.choice)
+        body = viewer.body
+        self.twelve.beat = (
+            (body.beat.time_ms, body.twelve_leads_uv()) if body and body.layout.columns else None
+        )
+        self.twelve.update()
+        self.time.follow(viewer)
+        self.trace.clear("Tap a map to see the trace under that point")
+        for view in self.maps.values():
+            view.selected = None
+        self.redraw()
+
+    def redraw(self) -> None:
+        """Draw both maps for the chosen part of the beat."""
+        if (viewer := self._desk.viewer) is None:
+            return
+        when = self.time.when.value()
+        steady = self.fixed.isChecked() and when == viewing.INSTANT
+        self.fixed.setEnabled(when == viewing.INSTANT)
+        for surface, view in self.maps.items():
+            try:
+                shown = viewer.map(surface, when, self.time.at_ms)
+                view.show_map(shown, captions.heading(shown), viewer.reach_uv(surface) * steady)
+            except InputError as error:
+                view.show_words(str(error))
+        heart = self.maps["epicardium"].shown
+        poor = bool(heart and heart.fit and heart.fit.poor)
+        self.matrix.setText(
+            " ".join([*viewer.study.warnings, captions.matrix(heart) if heart else ""]).strip()
+        )
+        self.fit.setText(captions.brief_fit(heart) if heart else "")
+        restyle(self.fit, "warning" if poor else "notice")
+
+    def _show_trace(self, surface: str, site: int) -> None:
+        viewer, shown = self._desk.viewer, self.maps[surface].shown
+        assert viewer
+        assert viewer.body
+        assert shown
+        for name, view in self.maps.items():
+            view.selected = site if name == surface else None
+            view.update()
+        origin = (
+            "estimated" if surface != "body" else "rebuilt" if shown.rebuilt[site] else "measured"
+        )
+        trace_mv = viewer.mapper(surface).potentials_uv[site] / 1000
+        self.trace.show_curve(
+            viewer.body.beat.time_ms, trace_mv, f"{shown.names[site]}, {origin} (ms)"
+        )
+
+    def _change_picture(self) -> None:
+        self._pictures.setCurrentIndex(self.picture.value())
+
+    def _change_beat(self) -> None:
+        if self._desk.viewer:
+            self._desk.look(partial(viewing.Viewer, self._desk.viewer.study, self.beat.value()))
+
+    def _report(self, make: Callable[[Study], Path], done: str) -> None:
+        desk = self._desk
+        assert desk.viewer
+
+        def finish(say: Callable[[str], None], message: str) -> None:
+            self.save.setEnabled(True)
+            self.print.setEnabled(True)
+            say(message)
+
+        self.save.setEnabled(False)
+        self.print.setEnabled(False)
+        desk.tell("Making the report ...")
+        desk.long_jobs.run(
+            partial(make, desk.viewer.study),
+            lambda path: finish(desk.tell, f"{done} {path}"),
+            partial(finish, desk.warn),
+        )

@@ -1,0 +1,149 @@
+"""Step 4: checking a recording, and correcting what the analysis made of it."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+from PySide6.QtWidgets import QWidget
+
+from epimap import study, viewing
+from epimap.archive import decisions, recordings
+from epimap.archive.decisions import Decisions
+from epimap.archive.recordings import Entry
+from epimap.pictures import captions
+from gui.desk import Desk, Screen
+from gui.views.lead_grid import LeadGrid, Marks
+from gui.views.plot import Plot
+from gui.widgets import button, column, label, row
+from processing.signals.findings import Reason
+
+_SHOWN_S = 2
+
+
+class ReviewPage(QWidget):
+    """Each decision is saved as it is made, with the operator's name."""
+
+    def __init__(self, desk: Desk) -> None:
+        super().__init__()
+        self._desk = desk
+        self._entry: Entry | None = None
+        self._steps: list[Decisions] = []  # the last is in force
+        self._lead = ""
+        self.grid, self.summary = LeadGrid(), label(wrap=True)
+        self.warning = label(style="warning", wrap=True)
+        self.trace, self.verdict = Plot("", "\N{MICRO SIGN}V"), label(wrap=True)
+        self.reject = button("Reject", self._overrule, "X")
+        self.onset = Plot("", "RMS \N{MICRO SIGN}V")
+        self.earlier = button("Onset earlier", partial(self._move_onset, -2), "Left")
+        self.later = button("Onset later", partial(self._move_onset, 2), "Right")
+        self.undo = button("Undo", self._undo, "Ctrl+Z")
+        self.again = button("Sample again", self._sample_again, "Ctrl+R")
+        self.keep = button("Keep and show maps", self._keep, "Return", "main")
+        side = column(
+            (self.trace, 1),
+            row((self.verdict, 1), self.reject),
+            (self.onset, 1),
+            row(self.earlier, self.later, self.undo),
+        )
+        self.setLayout(
+            column(
+                self.warning,
+                (row((self.grid, 5), (side, 3)), 1),
+                row((self.summary, 1), self.again, self.keep),
+            )
+        )
+        self.grid.tapped.connect(self._enlarge)
+        self.onset.dragged.connect(lambda at_ms: self.onset.mark([at_ms]))
+        self.onset.dropped.connect(self._move_onset)
+        desk.viewer_changed.connect(self._refresh)
+
+    def _refresh(self) -> None:
+        if (viewer := self._desk.viewer) is None:
+            return
+        result, source = viewer.study, viewer.study.source
+        assert source.entry
+        if self._entry is None or self._entry.id != source.entry.id:
+            self._steps = [source.decisions]
+            self._lead = next(iter(result.bad_leads), "")
+        self._entry = source.entry
+        if self._lead not in result.signals.layout.names:
+            self._lead = result.signals.layout.names[0]
+        self.summary.setText(f"{captions.when(source.entry)}\n{result.measurements}")
+        self.warning.setText(" ".join(result.warnings))
+        self.warning.setVisible(bool(result.warnings))
+        self.onset.show_curve(*viewer.rms_curve(), "Drag the line to where the QRS begins (ms)")
+        if viewer.body:
+            self.onset.item.setXRange(-120, 180, padding=0)
+        else:
+            self.onset.item.enableAutoRange()
+        self.onset.mark([0])
+        self.undo.setEnabled(len(self._steps) > 1)
+        self.again.setEnabled(bool(self._desk.columns))
+        self._enlarge(self._lead)
+
+    def _enlarge(self, name: str) -> None:
+        assert self._desk.viewer
+        self._lead, result = name, self._desk.viewer.study
+        names, rate_hz = result.signals.layout.names, result.signals.rate_hz
+        shown_uv = result.signals.potentials_uv[:, : round(_SHOWN_S * rate_hz)]
+        marks = Marks(names, names, result.bad_leads, selected=name)
+        self.grid.show_leads(marks, shown_uv, shown_uv.shape[1] / rate_hz)
+        lead_uv = result.signals.potentials_uv[names.index(name)]
+        caption = f"{name} as recorded (s). Tap any lead to see it here."
+        self.trace.show_curve(np.arange(lead_uv.size) / rate_hz, lead_uv, caption)
+        why = result.bad_leads.get(name)
+        self.verdict.setText(f"{name}: {why}. {why.remedy}" if why else f"{name} is good.")
+        self.reject.setText("Restore lead" if why else "Reject lead")
+        self.reject.setEnabled(why is not Reason.MISSING)
+
+    def _overrule(self) -> None:
+        assert self._desk.viewer
+        now, reject = self._steps[-1], self._lead not in self._desk.viewer.study.bad_leads
+        self._decide([*self._steps, replace(now, rejected={**now.rejected, self._lead: reject})])
+
+    def _move_onset(self, by_ms: float) -> None:
+        assert self._desk.viewer
+        now, viewer = self._steps[-1], self._desk.viewer
+        # Presses may come faster than the analysis does, and must add up.
+        waiting = now.onset_ms != viewer.study.source.decisions.onset_ms
+        from_ms = now.onset_ms if waiting and now.onset_ms is not None else viewer.origin_ms
+        if not self._decide([*self._steps, replace(now, onset_ms=round(from_ms + by_ms, 1))]):
+            self.onset.mark([0])
+
+    def _undo(self) -> None:
+        if len(self._steps) > 1:
+            self._decide(self._steps[:-1])
+
+    def _decide(self, steps: list[Decisions]) -> bool:
+        desk, entry = self._desk, self._entry
+        assert entry
+        if not desk.has_operator():
+            return False
+        self._steps, operator, mains_hz = steps, desk.operator, desk.settings.mains_hz
+
+        def save() -> viewing.Viewer:
+            decisions.save(desk.archive, entry.id, steps[-1], operator)
+            return viewing.view(desk.archive, entry.id, mains_hz)
+
+        desk.look(save)
+        return True
+
+    def _sample_again(self) -> None:
+        desk, entry = self._desk, self._entry
+        assert entry
+        if not desk.has_operator():
+            return
+
+        def hidden(_: None) -> None:
+            desk.put_away()
+            desk.go.emit(Screen.LIVE)
+            desk.tell(f"Recording {entry.id} is hidden, not deleted. History can bring it back.")
+
+        desk.jobs.run(partial(recordings.hide, desk.archive, entry.id, desk.operator), hidden)
+
+    def _keep(self) -> None:
+        desk = self._desk
+        assert desk.viewer
+        model = desk.viewer.heart.model.name if desk.viewer.heart else None
+        desk.jobs.run(partial(study.file_analysis, desk.archive, desk.viewer.study, model))
+        desk.go.emit(Screen.MAPS)

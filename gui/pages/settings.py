@@ -1,0 +1,108 @@
+"""The port, the mains frequency and the theme."""
+
+from dataclasses import replace
+
+from PySide6.QtGui import QShowEvent
+from PySide6.QtWidgets import QGridLayout, QLineEdit, QListWidget, QWidget
+
+from acquisition.discovery import Found
+from epimap import NOT_A_DEVICE, __version__, settings
+from gui.desk import Desk
+from gui.widgets import Chooser, button, column, label, row
+from hardware_sim.patient import SCENARIOS
+
+_KEYS = (
+    "F1 to F7: the screens.   Return: next step.   Space: record, or play.\n"
+    "Left and Right: move the onset or the cursor.   X: reject or restore a lead.\n"
+    "Ctrl+Z: undo.   Ctrl+R: sample again.   Ctrl+S: save the report.   Ctrl+P: print it."
+)
+
+
+class SettingsPage(QWidget):
+    """Each change takes effect and is saved at once."""
+
+    def __init__(self, desk: Desk) -> None:
+        super().__init__()
+        self._desk = desk
+        self._found: list[Found] = []
+        self.port = QLineEdit(placeholderText="pick one below, or type socket://HOST:PORT")
+        self.search, self.ports = button("Find ports", self._scan), QListWidget()
+        self.mains = Chooser({"50 or 60 Hz": None, "50 Hz": 50, "60 Hz": 60}, self._keep)
+        self.theme = Chooser({"Dark": True, "Light": False}, self._keep)
+        self.scenario = Chooser({name: name for name in SCENARIOS}, self._change_patient)
+        self.off = button("Switch the trolley off", lambda: desk.bedside.switch(on=False))
+        self.mains.show_value(desk.settings.mains_hz)
+        self.theme.show_value(desk.settings.dark)
+        choices = {"Mains frequency": self.mains, "Theme": self.theme}
+        if desk.practice:
+            self.scenario.show_value(desk.practice.scenario)
+            choices["Practice patient"] = self.scenario
+        form = QGridLayout()
+        for line, (text, field) in enumerate(choices.items()):
+            form.addWidget(label(text), line, 0)
+            form.addWidget(field, line, 1)
+        facts = (
+            f"Archive: {desk.archive}\nReports: {settings.reports_folder()}\n"
+            f"epimap {__version__}. {NOT_A_DEVICE}"
+        )
+        link = column(
+            label("Trolley's port", "title"),
+            row((self.port, 1), self.search),
+            (self.ports, 1),
+            self.off,
+        )
+        rest = column(
+            label("Preferences", "title"),
+            form,
+            label(_KEYS, "faint", wrap=True),
+            None,
+            label(facts, "faint", wrap=True),
+        )
+        layout = row((link, 1), (rest, 1))
+        layout.setSpacing(28)
+        self.setLayout(layout)
+        for each in (self.port, self.search, self.ports):
+            each.setEnabled(desk.practice is None)
+        self.port.editingFinished.connect(lambda: self._use(self.port.text().strip()))
+        self.ports.itemClicked.connect(
+            lambda item: self._use(self._found[self.ports.row(item)].name)
+        )
+
+    def showEvent(self, event: QShowEvent) -> None:
+        """Show the port in use."""
+        self.port.setText(self._desk.bedside.port)
+
+    def _scan(self) -> None:
+        self.search.setEnabled(False)
+        self._desk.tell("Looking for ports ...")
+        self._desk.long_jobs.run(self._desk.scan, self._list)
+
+    def _list(self, found: list[Found]) -> None:
+        self._found = found
+        self.search.setEnabled(True)
+        self.ports.clear()
+        self.ports.addItems([f"{port.name}    {port.description}" for port in found])
+        self._desk.tell(
+            "Tap the trolley's port." if found else "No port was found. Check the USB cable."
+        )
+
+    def _use(self, port: str) -> None:
+        self.port.setText(port)
+        if port != self._desk.bedside.port:
+            self._desk.bedside.port = port
+            self._desk.keep(replace(self._desk.settings, port=port))
+
+    def _keep(self) -> None:
+        self._desk.keep(
+            replace(self._desk.settings, mains_hz=self.mains.value(), dark=self.theme.value())
+        )
+
+    def _change_patient(self) -> None:
+        desk, practice, name = self._desk, self._desk.practice, self.scenario.value()
+        assert practice
+
+        def connect(port: str) -> None:
+            desk.bedside.port = port
+            self.port.setText(port)
+
+        desk.long_jobs.run(lambda: practice.change(name), connect)

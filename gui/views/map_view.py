@@ -1,0 +1,157 @@
+"""A contour map with its heading, electrodes and colour bar."""
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QPointF, QRectF, Qt, Signal
+from PySide6.QtGui import (
+    QColor,
+    QImage,
+    QMouseEvent,
+    QPainter,
+    QPaintEvent,
+    QPen,
+    QPolygonF,
+    QTransform,
+)
+from PySide6.QtWidgets import QWidget
+
+from epimap.maps import Map
+from epimap.pictures import captions
+from gui import theme
+from processing.arrays import Floats
+from processing.maps import contours, sheets
+
+# Blue through white to red, which stays ordered for the colour-blind.
+_STOPS = ("#0a3a70", "#3b83bd", "#a6cee3", "#f7f7f7", "#f6b394", "#cc5245", "#70061f")
+COLOURS = [c.rgb() for c in pg.ColorMap(None, _STOPS).getLookupTable(nPts=255, mode="qcolor")]
+_STYLES = (Qt.PenStyle.DashLine, Qt.PenStyle.DotLine, Qt.PenStyle.SolidLine)
+_MARGINS = (58, 48, 70, 26)  # left, top, right, bottom
+_CENTRE = Qt.AlignmentFlag.AlignCenter
+
+
+def shaded(shades: Floats) -> QImage:
+    """Colour values from 0 to 1."""
+    steps = np.ascontiguousarray(np.rint(shades * 254), dtype=np.uint8)
+    height, width = steps.shape
+    image = QImage(steps.data, width, height, width, QImage.Format.Format_Indexed8)
+    image.setColorTable(COLOURS)
+    return image.convertToFormat(QImage.Format.Format_RGB32)
+
+
+class MapView(QWidget):
+    """Announces the index of the site nearest to a tap."""
+
+    tapped = Signal(int)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.shown: Map | None = None
+        self.levels: Floats = np.zeros(1)
+        self.words = ""
+        self.selected: int | None = None
+        self.setMinimumSize(260, 180)
+
+    def show_map(self, shown: Map, heading: str, reach: float | None = None) -> None:
+        """Draw a map on a scale that goes to `reach` in its own unit, or else to its own peak."""
+        if shown.sheet is None:
+            self.show_words("These leads have no known positions, so they cannot be drawn.")
+            return
+        self.shown, self.words = shown, heading
+        self.levels = sheets.contour_levels(reach or float(np.abs(shown.sheet.grid).max()))
+        self._drawing = contours.drawing(shown.sheet, self.levels)
+        self.update()
+
+    def show_words(self, words: str) -> None:
+        """Say why there is no map."""
+        self.shown, self.words = None, words
+        self.update()
+
+    def placing(self) -> tuple[QRectF, QTransform]:
+        """The map's box, and how the sheet's coordinates come to lie in it."""
+        assert self.shown
+        assert self.shown.sheet
+        x, y, (left, top, right, bottom) = self.shown.sheet.x, self.shown.sheet.y, _MARGINS
+        room = QRectF(self.rect()).adjusted(left, top, -right, -bottom)
+        width, height = float(np.ptp(x)), float(np.ptp(y))
+        # A map may be stretched a little, to use the screen.
+        across = min(room.width() / width, 1.5 * room.height() / height)
+        down = min(room.height() / height, 1.3 * across)
+        box = QRectF(0, 0, across * width, down * height)
+        box.moveCenter(room.center())
+        return box, QTransform(
+            across, 0, 0, down, box.left() - across * x[0], box.top() - down * y[0]
+        )
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        """Announce the nearest site."""
+        if self.shown and self.shown.sheet:
+            at = self.placing()[1].inverted()[0].map(event.position())
+            away = np.linalg.norm(self.shown.sheet.sites - [at.x(), at.y()], axis=1)
+            self.tapped.emit(int(away.argmin()))
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        """Draw the map, or the words that stand in for it."""
+        with QPainter(self) as painter:
+            if self.shown is None:
+                painter.setPen(QColor(theme.of(self).bad))
+                room = self.rect().adjusted(20, 0, -20, 0)
+                painter.drawText(room, _CENTRE | Qt.TextFlag.TextWordWrap, self.words)
+                return
+            box, place = self.placing()
+            painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
+            image = shaded(self._drawing.shades)
+            painter.drawImage(box, image, QRectF(0.5, 0.5, image.width() - 1, image.height() - 1))
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            for points, style in zip(self._drawing.lines, _STYLES, strict=True):
+                painter.setPen(QPen(QColor("#202020"), 0, style))
+                painter.drawPath(place.map(pg.arrayToQPath(*points.T, connect="finite")))
+            self._draw_sites(painter, self.shown, place)
+            self._draw_words(painter, self.shown, box, place)
+            self._draw_bar(painter, self.shown, box)
+
+    def _draw_sites(self, painter: QPainter, shown: Map, place: QTransform) -> None:
+        assert shown.sheet
+        sites = [place.map(QPointF(x, y)) for x, y in shown.sheet.sites.tolist()]
+        for colour, size in (("white", 7), ("black", 5)):
+            painter.setPen(QPen(QColor(colour), size))
+            painter.drawPoints(QPolygonF(sites))
+        marks = [(sites[site], theme.BAD_MARK) for site in np.flatnonzero(shown.rebuilt)]
+        marks += [(place.map(QPointF(x, y)), name) for x, y, name in shown.sheet.landmarks]
+        painter.setPen(QColor("black"))
+        for at, text in marks:
+            room = QRectF(painter.fontMetrics().boundingRect(text)).adjusted(-3, 0, 3, 0)
+            room.moveCenter(at)
+            painter.fillRect(room, QColor(255, 255, 255, 190))
+            painter.drawText(room, _CENTRE, text)
+        if self.selected is not None and self.selected < len(sites):
+            for colour, size in (("white", 5), ("black", 2)):
+                painter.setPen(QPen(QColor(colour), size))
+                painter.drawEllipse(sites[self.selected], 11, 11)
+
+    def _draw_words(self, painter: QPainter, shown: Map, box: QRectF, place: QTransform) -> None:
+        assert shown.sheet
+        t, font = theme.of(self), self.font()
+        painter.setPen(QColor(t.text))
+        top = QRectF(0, box.top() - _MARGINS[1], self.width(), 21)
+        painter.drawText(top, _CENTRE, self.words)
+        font.setPixelSize(13)
+        painter.setFont(font)
+        painter.drawText(top.translated(0, 20), _CENTRE, captions.extremes(shown))
+        painter.setPen(QColor(t.faint))
+        for x, text in shown.sheet.x_labels:
+            room = QRectF(place.map(QPointF(x, 0)).x() - 60, box.bottom() + 5, 120, 20)
+            painter.drawText(room, _CENTRE, text)
+        for y, text in shown.sheet.y_labels:
+            room = QRectF(box.left() - 68, place.map(QPointF(0, y)).y() - 9, 60, 18)
+            painter.drawText(room, Qt.AlignmentFlag.AlignRight, text)
+
+    def _draw_bar(self, painter: QPainter, shown: Map, box: QRectF) -> None:
+        unit, per_unit = captions.display_unit(shown)
+        bar = QRectF(box.right() + 10, box.top(), 12, box.height())
+        painter.drawImage(bar, shaded(np.linspace(1, 0, 64)[:, None]))
+        low, high = self.levels[[0, -1]] / per_unit
+        middle = f"{(low + high) / 2:g}\n{unit}"
+        for text, share in ((f"{high:+g}", 0), (middle, 0.5), (f"{low:+g}", 1)):
+            painter.drawText(
+                QRectF(bar.right() + 3, bar.top() + share * bar.height() - 8, 60, 36), text
+            )

@@ -1,0 +1,125 @@
+"""The window: who the patient is, the steps, any message, and one screen at a time."""
+
+from functools import partial
+
+from PySide6.QtCore import QEvent, QObject, Qt, QTimer
+from PySide6.QtGui import QCloseEvent, QShowEvent
+from PySide6.QtWidgets import QSizePolicy, QStackedWidget, QWidget
+
+from epimap.bedside import Link
+from epimap.pictures import captions
+from gui import theme
+from gui.desk import Desk, Screen
+from gui.pages.compare import ComparePage
+from gui.pages.history import HistoryPage
+from gui.pages.jacket import JacketPage
+from gui.pages.live import LivePage
+from gui.pages.maps import MapsPage
+from gui.pages.patient import PatientPage
+from gui.pages.review import ReviewPage
+from gui.pages.settings import SettingsPage
+from gui.widgets import column, label, restyle, row, toggle
+
+_USE = (QEvent.Type.MouseButtonPress, QEvent.Type.KeyPress, QEvent.Type.TouchBegin)
+
+
+class Window(QWidget):
+    """The operator's window."""
+
+    def __init__(self, desk: Desk) -> None:
+        super().__init__()
+        self.desk = desk
+        self.setWindowTitle("epimap")
+        theme.apply(self, desk.settings.dark)
+        self.whose, self.number = label(style="title"), label(style="title")
+        self.whose.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self.simulated = label(captions.SIMULATED, "warning")
+        self.trolley, self.message = label(), label(wrap=True)
+        self.pages: dict[Screen, QWidget] = {
+            Screen.PATIENT: PatientPage(desk),
+            Screen.JACKET: JacketPage(desk),
+            Screen.LIVE: LivePage(desk),
+            Screen.REVIEW: ReviewPage(desk),
+            Screen.MAPS: MapsPage(desk),
+            Screen.HISTORY: HistoryPage(desk),
+            Screen.SETTINGS: SettingsPage(desk),
+            Screen.COMPARE: ComparePage(desk),
+        }
+        self._stack = QStackedWidget()
+        for page in self.pages.values():
+            self._stack.addWidget(page)
+        self.tabs = {
+            screen: toggle(screen, partial(self.go, screen), f"F{number}")
+            for number, screen in enumerate(list(Screen)[:-1], 1)
+        }
+        tabs = list(self.tabs.values())
+        layout = column(
+            row(self.number, (self.whose, 1), self.simulated, self.trolley),
+            row(*tabs[:5], None, *tabs[5:]),
+            self.message,
+            (self._stack, 1),
+        )
+        layout.setContentsMargins(10, 6, 10, 10)
+        self.setLayout(layout)
+        desk.go.connect(self.go)
+        desk.said.connect(self._say)
+        desk.changed.connect(self._refresh)
+        self._clock = QTimer(self, interval=200)
+        self._clock.timeout.connect(self._refresh)
+        self._clock.start()
+        self.go(Screen.PATIENT)
+
+    def go(self, screen: Screen) -> None:
+        """Turn to a screen."""
+        self.current = Screen(screen)
+        self._say("", False)
+        if self.current in (Screen.JACKET, Screen.LIVE):
+            self.desk.bedside.switch(on=True)
+        self._stack.setCurrentWidget(self.pages[self.current])
+        self._refresh()
+
+    def _say(self, message: str, warning: bool) -> None:
+        self.message.setText(message)
+        restyle(self.message, "warning" if warning else "notice")
+        self.message.setVisible(bool(message))
+
+    def _refresh(self) -> None:
+        desk, status = self.desk, self.desk.bedside.status
+        if self.property("dark") != desk.settings.dark:
+            theme.apply(self, desk.settings.dark)
+        patient = desk.patient
+        self.number.setText(patient.number if patient else "No patient chosen")
+        details = f"  {patient.name}    {captions.build(patient)}" if patient else ""
+        fitted = self.whose.fontMetrics().elidedText
+        self.whose.setText(fitted(details, Qt.TextElideMode.ElideRight, self.whose.width()))
+        stored = desk.viewer.study.source.recording.simulated if desk.viewer else False
+        showing_stored = self.current in (Screen.REVIEW, Screen.MAPS)
+        self.simulated.setVisible(
+            bool(desk.practice) or (stored if showing_stored else status.simulated)
+        )
+        self.trolley.setText(f"Trolley: {status.link}")
+        restyle(self.trolley, "warning" if status.link is Link.LOST else "")
+        ready = {
+            Screen.JACKET: bool(patient and desk.operator),
+            Screen.LIVE: bool(patient and desk.operator and desk.columns),
+            Screen.REVIEW: desk.viewer is not None,
+            Screen.MAPS: desk.viewer is not None,
+        }
+        for screen, tab in self.tabs.items():
+            tab.setChecked(screen is self.current)
+            tab.setEnabled(ready.get(screen, True) and not desk.bedside.recording)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        """Listen for input, which all passes through the native window."""
+        self.windowHandle().installEventFilter(self)
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        """Any touch or key puts off the trolley's idle time-out."""
+        if event.type() in _USE:
+            self.desk.bedside.note_use()
+        return False
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        """Save what is under way and switch the trolley off."""
+        self._clock.stop()
+        self.desk.close()
