@@ -1,13 +1,117 @@
-"""The regularised inverse (Walker 1985, chapter 4)."""
+"""The regularised inverse.
+
+Every method is one filter on one spectrum: x = back @ (modes.T @ b / (power + alpha)). For order 0
+that is Walker's equation 4.7. The others differ only in what they expect of the heart.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from processing.arrays import Floats
 from processing.errors import InputError
+from processing.inverse import priors, rules
 
-METHODS = ("auto", "tikhonov")
+METHODS = ("auto", "tikhonov", "tikhonov-1", "tikhonov-2", "tsvd")
 WALKER_ALPHA = 1e-4
+_ANY_LEVEL = 1e4  # the variance of the heart's mean potential, which only the reference sets
+
+
+@dataclass(frozen=True)
+class Regularisation:
+    """`alpha` is a number or one of `rules.RULES`, which may choose anew for `each_instant`."""
+
+    method: str = "auto"
+    alpha: float | str | None = None
+    each_instant: bool = False
+
+    def __post_init__(self) -> None:
+        if self.method not in METHODS:
+            raise InputError(f"method must be one of {', '.join(METHODS)}, not {self.method!r}.")
+        alpha = self.alpha
+        if not (
+            alpha in (None, *rules.RULES)
+            or (not isinstance(alpha, str) and 0 <= (alpha or 0) < np.inf)
+        ):
+            raise InputError(
+                f"alpha must be zero or more, or one of {', '.join(rules.RULES)}, not {alpha!r}."
+            )
+
+    @property
+    def family(self) -> str:
+        """The method in use: `auto` with an alpha means Walker's."""
+        return "tikhonov" if self.method == "auto" and self.alpha is not None else self.method
+
+
+class Inverse:
+    """One method, made ready for a stack of matrices: models x electrodes x nodes."""
+
+    def __init__(self, stack: Floats, nodes_mm: Floats | None, how: Regularisation) -> None:
+        self.matrix, self._stack, self._how = stack.mean(axis=0), stack, how
+        self._nodes = priors.places(self.matrix, nodes_mm)
+        if how.family in ("tikhonov", "tsvd"):
+            modes, singular, right = np.linalg.svd(self.matrix, full_matrices=False)
+            power, back = singular**2, right.T * singular
+        else:
+            if how.family == "auto":
+                heart_body = self._expected.heart_body + _ANY_LEVEL * self.matrix.sum(axis=1)
+                body = self.matrix @ heart_body + self._expected.error
+            else:
+                heart_body = priors.through_roughness(self.matrix, self._nodes, int(how.family[-1]))
+                body = self.matrix @ heart_body
+            modes, power, _ = np.linalg.svd(body, hermitian=True)
+            back = heart_body @ modes
+        real = power > power[0] * (1e-26 if how.family in ("tikhonov", "tsvd") else 1e-15)
+        if not real.any():
+            raise InputError("The matrix is all zeros.")
+        self._modes, self._power, self._back = modes[:, real], power[real], back[:, real]
+
+    @cached_property
+    def _expected(self) -> priors.Expectation:
+        return priors.expect(self._stack, self._nodes)
+
+    def alphas(self, body_uv: Floats, noise_uv: float | None = None) -> Floats:
+        """One alpha for electrodes x samples, or one for each sample."""
+        how = self._how
+        alpha = how.alpha
+        if alpha is None and how.family != "auto":
+            alpha = WALKER_ALPHA if how.family in ("tikhonov", "tsvd") else "creso"
+        if not (alpha is None or isinstance(alpha, str)):
+            return np.array([alpha], dtype=float)
+        along = self._modes.T @ body_uv
+        seen, unseen = np.square(along), np.square(body_uv - self._modes @ along).sum(axis=0)
+        if not how.each_instant:
+            seen, unseen = seen.mean(axis=1, keepdims=True), unseen.mean(keepdims=True)
+        if alpha is None:
+            return rules.likeliest_noise(self._power, seen)
+        if alpha == "noise" and not (noise_uv is not None and 0 <= noise_uv < np.inf):
+            raise InputError("alpha='noise' needs noise_uv, the RMS of the noise in a lead.")
+        energy = len(body_uv) * (noise_uv or 0) ** 2
+        return rules.choose(
+            alpha, self._power, seen, unseen, len(body_uv), energy, how.family == "tsvd"
+        )
+
+    def apply(self, body_uv: Floats, alphas: Floats) -> Floats:
+        """Nodes x samples."""
+        power = self._power[:, None]
+        gains = (power >= alphas) / power if self._how.family == "tsvd" else 1 / (power + alphas)
+        return np.asarray(self._back @ (gains * (self._modes.T @ body_uv)))
+
+    def trust(self, alpha: float, noise_share: float) -> Floats:
+        """For each node, the share of a smooth heart's variance there that comes back, 0 to 1.
+
+        What is lost goes to smoothing, to the spread of the matrices, and to noise whose RMS is
+        `noise_share` of the body map's.
+        """
+        expected, electrodes = self._expected, len(self.matrix)
+        inverse = self.apply(np.eye(electrodes), np.array([alpha]))
+        inverse -= inverse.mean(axis=0)
+        size = expected.body.diagonal().mean() - expected.body.mean()
+        body = expected.body + expected.error + noise_share**2 * size * np.eye(electrodes)
+        gained = np.vecdot(inverse, 2 * expected.heart_body - inverse @ body)
+        return np.asarray(np.clip(gained / expected.heart, 0, 1))
 
 
 def invert(
@@ -16,14 +120,18 @@ def invert(
     *,
     nodes_mm: ArrayLike | None = None,
     method: str = "auto",
-    alpha: float | None = None,
+    alpha: float | str | None = None,
+    each_instant: bool = False,
+    noise_uv: float | None = None,
 ) -> Floats:
     """Estimate heart potentials in uV, nodes x samples, from electrodes x samples.
 
     `matrix` is dimensionless, electrodes x nodes, or a stack of such matrices for a patient who
     is something like all of them. With `method="tikhonov"` and an `alpha` this is Walker's
     equation 4.7 on the arrays as given. A single map may be given, and is returned, as a vector.
+    `docs/inverse.md` describes the other methods, and the rules that `alpha` may name.
     """
+    how = Regularisation(method, alpha, each_instant)
     potentials = _finite("potentials_uv", potentials_uv, (1, 2))
     stack = _finite("matrix", matrix, (2, 3))
     stack = stack.reshape(-1, *stack.shape[-2:])
@@ -33,28 +141,12 @@ def invert(
             f"potentials_uv needs a row for each of the matrix's {electrodes} electrodes, "
             f"but its shape is {potentials.shape}."
         )
-    if nodes_mm is not None and _finite("nodes_mm", nodes_mm, (2,)).shape != (nodes, 3):
-        raise InputError(f"nodes_mm must be {nodes} x 3, not {np.shape(nodes_mm)}.")
-    return inverse_matrix(stack, method, alpha) @ potentials
-
-
-def check_method(method: str, alpha: float | None) -> None:
-    """Refuse an unknown method or an impossible alpha."""
-    if method not in METHODS:
-        raise InputError(f"method must be one of {', '.join(METHODS)}, not {method!r}.")
-    if alpha is not None and not 0 <= alpha < np.inf:
-        raise InputError(f"alpha must be zero or more, not {alpha}.")
-
-
-def inverse_matrix(stack: Floats, method: str, alpha: float | None) -> Floats:
-    """Return the matrix, nodes x electrodes, that turns body maps into heart maps."""
-    check_method(method, alpha)
-    if alpha is None:
-        alpha = WALKER_ALPHA
-    left, singular, right = np.linalg.svd(stack.mean(axis=0), full_matrices=False)
-    seen = singular > singular[0] * 1e-13
-    gains = singular[seen] / (singular[seen] ** 2 + alpha)
-    return np.asarray(right[seen].T * gains @ left[:, seen].T)
+    places_mm = None if nodes_mm is None else _finite("nodes_mm", nodes_mm, (2,))
+    if places_mm is not None and places_mm.shape != (nodes, 3):
+        raise InputError(f"nodes_mm must be {nodes} x 3, not {places_mm.shape}.")
+    inverse, body_uv = Inverse(stack, places_mm, how), potentials.reshape(electrodes, -1)
+    heart_uv = inverse.apply(body_uv, inverse.alphas(body_uv, noise_uv))
+    return heart_uv.reshape(nodes, *potentials.shape[1:])
 
 
 def _finite(name: str, values: ArrayLike, dimensions: tuple[int, ...]) -> Floats:

@@ -95,10 +95,10 @@ def heart_sheet(values: Floats) -> Sheet:
     )
 
 
-def contour_levels(peak: float) -> Floats:
-    """Round levels, symmetric about zero, that reach `peak` in at most 8 steps a side."""
+def contour_levels(peak: float, *, signed: bool = True) -> Floats:
+    """Round levels that reach `peak` in at most 8 steps from zero, and if `signed` both ways."""
     peak = peak if peak > 1e-9 else 1.0
     decade = 10 ** np.floor(np.log10(peak / 8))
     step = next(decade * m for m in (1, 2, 5, 10) if decade * m * 8 >= peak)
     steps = int(np.ceil(peak / step))
-    return np.asarray(np.arange(-steps, steps + 1) * step)
+    return np.asarray(np.arange(-steps * signed, steps + 1) * step)

@@ -56,10 +56,18 @@ def named(name: str) -> PublishedModel:
     return models()[name]
 
 
-def nearest(sex: str | None, chest_cm: float | None) -> PublishedModel:
-    """Choose the subject of the same sex with the nearest chest, or else the first.
+def alike(sex: str | None, chest_cm: float | None) -> list[PublishedModel]:
+    """The subjects, with those of the same sex first, and then by the nearest chest.
 
-    Models with organs left out, or with an abnormal chest, are used only when asked for by name.
+    Models with organs left out are used only when asked for by name. Subjects with an unusual
+    chest come last.
     """
-    suitable = [m for m in models().values() if not m.note and sex in (None, m.sex)]
-    return min(suitable, key=lambda model: abs(model.chest_cm - chest_cm) if chest_cm else 0)
+    subjects = [model for model in models().values() if "without" not in model.note]
+    return sorted(
+        subjects,
+        key=lambda m: (
+            bool(m.note),
+            sex not in (None, m.sex),
+            abs(m.chest_cm - (chest_cm or m.chest_cm)),
+        ),
+    )

@@ -61,7 +61,7 @@ def test_all_eleven_matrices_have_rows_that_sum_to_one():
     ],
 )
 def test_a_patient_gets_the_nearest_whole_normal_subject(sex, chest_cm, number):
-    assert published.nearest(sex, chest_cm).name == f"walker-{number}"
+    assert published.alike(sex, chest_cm)[0].name == f"walker-{number}"
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,168 @@
+"""Closed triangle meshes: what is inside them, and where lines and points meet them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from processing.arrays import Floats, Indices, Mask
+from processing.errors import InputError
+
+Axes = Sequence[Floats]  # the x, y and z of a lattice's planes
+# Moves rays off the vertices and edges that a tidy mesh shares with a tidy lattice.
+_NUDGE_MM = np.array([1.234e-6, 2.718e-6, 3.141e-6])
+
+
+@dataclass(frozen=True)
+class Crossings:
+    """Where a lattice's lines along one axis meet a surface.
+
+    `lines` holds each line's index along the other two axes, and `shares` the weights of the
+    triangle's corners at the crossing.
+    """
+
+    lines: tuple[Indices, Indices]
+    along_mm: Floats
+    triangles: Indices
+    shares: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Surface:
+    """Points x 3 and triangles x 3. Nothing here depends on which way the triangles are wound."""
+
+    points_mm: Floats
+    triangles: Indices
+
+    @cached_property
+    def corners_mm(self) -> Floats:
+        """Triangles x corners x 3."""
+        return self.points_mm[self.triangles]
+
+    @cached_property
+    def bounds_mm(self) -> Floats:
+        """The lowest and the highest x, y and z."""
+        return np.array([self.corners_mm.min(axis=(0, 1)), self.corners_mm.max(axis=(0, 1))])
+
+    @cached_property
+    def areas_mm2(self) -> Floats:
+        """Of each triangle."""
+        a, b, c = self.corners_mm.transpose(1, 0, 2)
+        return np.asarray(np.linalg.norm(np.cross(b - a, c - a), axis=1) / 2)
+
+    @cached_property
+    def centre_mm(self) -> Floats:
+        """The centre of mass of what is inside."""
+        axes = [np.linspace(low, high, 43)[1:-1] for low, high in self.bounds_mm.T]
+        inside = np.nonzero(self.inside(axes))
+        if not inside[0].size:
+            return np.asarray(self.bounds_mm.mean(axis=0))
+        return np.array([axis[found].mean() for axis, found in zip(axes, inside, strict=True)])
+
+    def crossings(self, axes: Axes, axis: int) -> Crossings:
+        """Cast the lattice's lines that run along `axis`."""
+        others = [other for other in range(3) if other != axis]
+        flat = self.corners_mm[..., others] - _NUDGE_MM[others]
+        first, last = (
+            np.array([np.searchsorted(axes[o], end[:, n]) for n, o in enumerate(others)])
+            for end in (flat.min(axis=1), flat.max(axis=1))
+        )
+        high, wide = last - first
+        triangle = np.repeat(np.arange(len(flat)), high * wide)
+        within = np.arange(triangle.size) - (np.cumsum(high * wide) - high * wide)[triangle]
+        i, j = first[:, triangle] + np.divmod(within, wide[triangle])
+        u = flat[triangle, :, 0] - axes[others[0]][i, None]
+        v = flat[triangle, :, 1] - axes[others[1]][j, None]
+        areas = u[:, [1, 2, 0]] * v[:, [2, 0, 1]] - u[:, [2, 0, 1]] * v[:, [1, 2, 0]]
+        hit = np.flatnonzero(np.abs(np.sign(areas) @ np.ones(3)) == 3)
+        shares = areas[hit] / areas[hit].sum(axis=1, keepdims=True)
+        along_mm = (shares * self.corners_mm[triangle[hit], :, axis]).sum(axis=1)
+        return Crossings((i[hit], j[hit]), along_mm - _NUDGE_MM[axis], triangle[hit], shares)
+
+    def inside(self, axes: Axes) -> Mask:
+        """Which points of a lattice lie inside, as x by y by z."""
+        found = self.crossings(axes, 0)
+        turns = np.zeros((len(axes[0]) + 1, len(axes[1]), len(axes[2])), dtype=np.uint8)
+        np.add.at(turns, (np.searchsorted(axes[0], found.along_mm), *found.lines), np.uint8(1))
+        for plane in range(1, len(turns)):  # NumPy's cumsum is far slower on bytes
+            turns[plane] += turns[plane - 1]
+        return (turns[:-1] & 1).view(bool)
+
+    def nearest(self, points_mm: Floats) -> Floats:
+        """The point of the surface that is nearest to each of some points."""
+        middles = self.corners_mm.mean(axis=1)
+        reach = np.linalg.norm(self.corners_mm - middles[:, None], axis=2).max(axis=1)
+        found = []
+        for point in points_mm:
+            away = np.linalg.norm(middles - point, axis=1)
+            found.append(_nearest_on(self.corners_mm[away - reach <= away.min()], point))
+        return np.array(found).reshape(-1, 3)
+
+    def section(self, z_mm: float) -> Floats:
+        """The x and y of the points where edges cross a level."""
+        a, b = self.corners_mm.reshape(-1, 3), np.roll(self.corners_mm, 1, axis=1).reshape(-1, 3)
+        cut = (a[:, 2] < z_mm) != (b[:, 2] < z_mm)
+        a, b = a[cut], b[cut]
+        return np.asarray(a + (b - a) * ((z_mm - a[:, 2]) / (b[:, 2] - a[:, 2]))[:, None])[:, :2]
+
+    def pieces(self) -> list["Surface"]:
+        """The separate shells, the largest first."""
+        joined = _welded(self)
+        links = (np.ones(joined.size), (joined.ravel(), np.roll(joined, 1, axis=1).ravel()))
+        shell = connected_components(sparse.coo_array(links, (len(self.points_mm),) * 2))[1]
+        owners = shell[joined[:, 0]]
+        shells = (Surface(self.points_mm, self.triangles[owners == n]) for n in np.unique(owners))
+        return sorted(shells, key=lambda piece: -piece.areas_mm2.sum())
+
+
+def closed(name: str, points_mm: ArrayLike, triangles: ArrayLike) -> Surface:
+    """Make a surface from a user's arrays, or say what is wrong with them."""
+    points, corners = np.asarray(points_mm, dtype=float), np.asarray(triangles)
+    if points.ndim != 2 or points.shape[1] != 3 or not np.isfinite(points).all():
+        raise InputError(f"The {name}'s points must be finite and n x 3, not {points.shape}.")
+    if corners.ndim != 2 or corners.shape[1] != 3 or not corners.size or (corners % 1).any():
+        raise InputError(
+            f"The {name}'s triangles must be whole numbers, n x 3, not {corners.shape}."
+        )
+    if corners.min() < 0 or corners.max() >= len(points):
+        raise InputError(
+            f"The {name}'s triangles name points {corners.min():.0f} to {corners.max():.0f}, "
+            f"but must count from 0 to {len(points) - 1}."
+        )
+    surface = Surface(points, corners.astype(np.intp))
+    joined = _welded(surface)
+    edges = np.sort(np.stack([joined, np.roll(joined, 1, axis=1)], axis=2).reshape(-1, 2))
+    keys, uses = np.unique(edges[edges[:, 0] != edges[:, 1]] @ [len(points), 1], return_counts=True)
+    if (free := keys[uses % 2 == 1]).size:
+        raise InputError(
+            f"The {name} mesh is open, not closed: {free.size} edges border a hole, the first at "
+            f"{place(points[free[0] // len(points)])}. Fill the hole."
+        )
+    return surface
+
+
+def place(point_mm: Floats) -> str:
+    """A point, for a message."""
+    return "({:.0f}, {:.0f}, {:.0f}) mm".format(*point_mm + 0.0)
+
+
+def _welded(surface: Surface) -> Indices:
+    """The triangles with coincident points made one, as a format like STL needs."""
+    rounded = np.round(surface.points_mm / (1e-7 * np.ptp(surface.points_mm) + 1e-300)) + 0.0
+    _, first, same = np.unique(rounded, axis=0, return_index=True, return_inverse=True)
+    return first[same.ravel()][surface.triangles]
+
+
+def _nearest_on(corners: Floats, point: Floats) -> Floats:
+    edges, offsets = np.roll(corners, -1, axis=1) - corners, point - corners
+    along = np.vecdot(offsets, edges) / (np.vecdot(edges, edges) + 1e-30)
+    on_edges = (corners + np.clip(along, 0, 1)[..., None] * edges).reshape(-1, 3)
+    normals = np.cross(edges[:, 0], edges[:, 1])
+    over = (np.vecdot(np.cross(edges, offsets), normals[:, None]) > 0).all(axis=1)
+    heights = np.vecdot(offsets[over, 0], normals[over]) / np.vecdot(normals[over], normals[over])
+    candidates = np.vstack([on_edges, point - heights[:, None] * normals[over]])
+    return np.asarray(candidates[np.linalg.norm(candidates - point, axis=1).argmin()])
