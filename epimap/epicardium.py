@@ -1,92 +1,174 @@
 """Maps of the heart's surface, through the patient's inverse matrix."""
 
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
 
 import numpy as np
 
+from epimap import library
+from epimap.archive import shelf
 from epimap.archive.patients import check_build
 from epimap.maps import Body, Map
-from epimap.study import MIN_INVERSE_LEADS
-from processing.arrays import Floats
+from epimap.models import Model
+from epimap.study import MIN_INVERSE_LEADS, Source
+from processing.arrays import Floats, rms
 from processing.errors import InputError
-from processing.inverse import solve
 from processing.inverse.fit import compare
-from processing.maps import sheets
+from processing.inverse.solve import Inverse, Regularisation
+from processing.maps import activation, sheets, spans
 from processing.maps.spans import Span
 from processing.torso import published, regions
 
 
 @dataclass(frozen=True)
 class Inversion:
-    """How to reach the heart. Sex and chest size choose the model if it is not named."""
+    """How to reach the heart. Without a `model`, the patient gets the best there is.
+
+    `sex` and `chest_cm` overrule the archive's. The method `classic` is Walker's own.
+    """
 
     model: str | None = None
     method: str = "auto"
-    alpha: float | None = None
+    alpha: float | str | None = None
     sex: str | None = None
     chest_cm: float | None = None
+    each_instant: bool = False
 
     def __post_init__(self) -> None:
         check_build(self.sex, self.chest_cm)
-        solve.check_method(self.method, self.alpha)
+        self.regularisation()
+
+    def regularisation(self) -> Regularisation:
+        """The same, for the solver."""
+        method = "tikhonov" if self.method == "classic" else self.method
+        return Regularisation(method, self.alpha, self.each_instant)
+
+
+def choose(source: Source, inversion: Inversion) -> library.Ensemble:
+    """A model named, else the patient's own, else one for their build."""
+    archive, patient = source.archive, source.entry.patient if source.entry else None
+    if inversion.model:
+        return library.single(library.find(archive, inversion.model), "chosen by name")
+    if archive and patient and (own := shelf.assigned(archive, patient.number)):
+        return library.single(library.find(archive, own), "assigned to this patient")
+    return library.by_build(
+        archive,
+        inversion.sex or (patient.sex if patient else None),
+        inversion.chest_cm or (patient.chest_cm if patient else None),
+        "classic" if inversion.method == "classic" else inversion.regularisation().family,
+    )
+
+
+@lru_cache(32)
+def _inverse(members: tuple[Model, ...], leads: tuple[str, ...], how: Regularisation) -> Inverse:
+    return Inverse(np.array([model.rows(leads) for model in members]), members[0].nodes_mm, how)
 
 
 class Epicardium:
     """The same beat on the heart. Bad leads are left out of the matrix, never rebuilt for it."""
 
     def __init__(self, body: Body, inversion: Inversion) -> None:
-        if not body.layout.columns:
-            raise InputError("An epicardial map needs the jacket's leads, J01 to J50.")
-        self.body = body
-        self.model, self.model_note = _choose_model(body, inversion)
-        usable = zip(body.names, body.good, strict=True)
-        leads = [name for name, good in usable if good and name in published.ROW_LEADS]
-        if len(leads) < MIN_INVERSE_LEADS:
+        self.body, self.ensemble = body, choose(body.study.source, inversion)
+        self.model = self.ensemble.members[0]
+        rows, leads = self._usable_leads()
+        self._measured_uv = body.potentials_uv[rows]
+        self._each_instant = inversion.each_instant
+        self._inverse = _inverse(self.ensemble.members, leads, inversion.regularisation())
+        time_ms, sampled = body.beat.time_ms, np.isfinite(self._measured_uv).all(axis=0)
+        self._own = sampled & (time_ms >= 0) & (time_ms <= (body.beat.qt_ms or 400))
+        if not self._own.any():
+            raise InputError("This beat was lost in a gap. Choose another.")
+        # The PR segment shows the noise; a quiet one still has the converter's own.
+        quiet_uv = self._measured_uv[:, sampled & (time_ms > -40) & (time_ms < -4)]
+        self._noise_uv = max(float(rms(quiet_uv.ravel())) if quiet_uv.size else 0, 1)
+        self._alphas = self._inverse.alphas(self._measured_uv[:, self._own], self._noise_uv)
+
+    def _usable_leads(self) -> tuple[list[int], tuple[str, ...]]:
+        body, names = self.body, self.body.names
+        if self.model.leads == tuple(str(n) for n in range(1, len(names) + 1)):
+            names = self.model.leads  # electrodes that came without names go in order
+        known = [all(n in model.leads for model in self.ensemble.members) for n in names]
+        if not any(known):
             raise InputError(
-                f"Too few good leads for an epicardial map: {len(leads)}, where "
+                f"The matrix {self.ensemble.name} is for the leads {self.model.leads[0]} to "
+                f"{self.model.leads[-1]}, which this recording lacks. Choose another with --model."
+            )
+        rows = np.flatnonzero(body.good & known).tolist()
+        if len(rows) < MIN_INVERSE_LEADS:
+            raise InputError(
+                f"Too few good leads for an epicardial map: {len(rows)}, where "
                 f"{MIN_INVERSE_LEADS} are needed. Refit the jacket and record again."
             )
-        self._measured_uv = body.potentials_uv[[body.names.index(name) for name in leads]]
-        self._matrix = self.model.matrix[[published.ROW_LEADS.index(name) for name in leads]]
-        self._inverse = solve.inverse_matrix(self._matrix[None], inversion.method, inversion.alpha)
+        self.note = self.ensemble.note
+        if not all(known):
+            tenth = body.layout.columns == 10 and sum(known) == len(published.ROW_LEADS)
+            self.note += (
+                "; it has no column 10" if tenth else f"; it lacks {known.count(False)} leads"
+            )
+        return rows, tuple(names[row] for row in rows)
 
     @cached_property
     def potentials_uv(self) -> Floats:
-        """Regions x the beat's samples."""
-        return self._inverse @ self._measured_uv
+        """Nodes x the beat's samples."""
+        alphas = self._alphas
+        if self._each_instant:
+            alphas = self._inverse.alphas(np.nan_to_num(self._measured_uv), self._noise_uv)
+        return self._inverse.apply(self._measured_uv, alphas)
+
+    @cached_property
+    def trust(self) -> Floats:
+        """How much of what happens at each node can be recovered, from 0 to 1."""
+        size_uv = float(rms(self._measured_uv[:, self._own].ravel())) + 1e-9
+        return self._inverse.trust(float(np.median(self._alphas)), self._noise_uv / size_uv)
 
     def map(self, span: Span) -> Map:
         """The epicardial map, with its fit to the measured leads."""
-        measured = span.of(self._measured_uv)
-        if not np.isfinite(measured).all():
+        values = span.of(self.potentials_uv)
+        if not np.isfinite(values).all():
             raise InputError(f"The samples for the map ({span.title}) were lost in a gap.")
-        values = self._inverse @ measured
         return Map(
             "epicardium",
             span.title,
-            regions.NAMES,
+            self.model.nodes,
             values,
             span.unit,
-            sheets.heart_sheet(values),
+            self._sheet(values),
             np.zeros(values.size, dtype=bool),
-            self.model.name,
-            self.model_note,
-            compare(measured, self._matrix @ values),
+            self.ensemble.name,
+            self.note,
+            compare(span.of(self._measured_uv), self._inverse.matrix @ values),
+            self.trust,
         )
 
+    def current_map(self, span: Span) -> Map:
+        """The current leaving the heart (Walker, chapter 6), which depends on no reference."""
+        current = self.model.current
+        if current is None and self.model.nodes == regions.NAMES:
+            # A bare matrix says nothing of resistances, so those of a like torso stand in.
+            subject = published.models().get(self.model.name, published.named("walker-1"))
+            current = library.from_tape(None, subject.chest_cm, subject.sex).current
+        if current is None:
+            raise InputError("A current map needs a model with no more regions than electrodes.")
+        shown = self.map(span)
+        unit = span.unit.replace("uV", "uA/cm2")
+        return self._as(shown, current @ shown.values, surface="current", unit=unit)
 
-def _choose_model(body: Body, inversion: Inversion) -> tuple[published.PublishedModel, str]:
-    entry = body.study.source.entry
-    sex = inversion.sex or (entry.patient.sex if entry else None)
-    chest_cm = inversion.chest_cm or (entry.patient.chest_cm if entry else None)
-    if inversion.model:
-        model, why = published.named(inversion.model), "chosen by name"
-    else:
-        model = published.nearest(sex, chest_cm)
-        known = " and ".join(what for what, v in (("sex", sex), ("chest size", chest_cm)) if v)
-        why = f"the nearest by {known}" if known else "as sex and chest size are unknown"
-    note = f"{model}, {why}"
-    if (body.layout.columns or 0) > published.COLUMNS:
-        note += "; it has no column 10"
-    return model, note
+    def activation_map(self) -> Map:
+        """When each node's potential falls fastest, in ms after QRS onset."""
+        beat = self.body.beat
+        if beat.qrs_ms is None:
+            raise InputError("This beat has no QRS offset, so it has no activation map.")
+        shown = self.map(spans.instant(beat, spans.peak_ms(beat, self.body.potentials_uv)))
+        times_ms = activation.times_ms(self.potentials_uv, beat.time_ms, beat.qrs_ms)
+        return self._as(
+            replace(shown, title="after QRS onset"), times_ms, surface="activation", unit="ms"
+        )
+
+    def _as(self, shown: Map, values: Floats, *, surface: str, unit: str) -> Map:
+        return replace(shown, surface=surface, unit=unit, values=values, sheet=self._sheet(values))
+
+    def _sheet(self, values: Floats) -> sheets.Sheet | None:
+        if self.model.nodes == regions.NAMES:
+            return sheets.heart_sheet(values)
+        nodes_mm = self.model.nodes_mm
+        return None if nodes_mm is None else sheets.unrolled_sheet(values, nodes_mm)

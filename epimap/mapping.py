@@ -11,7 +11,7 @@ from epimap.study import Options, Source, Study
 from processing.errors import InputError
 from processing.maps import spans
 
-SURFACES = ("body", "epicardium")
+SURFACES = ("body", "epicardium", "current", "activation")
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,12 @@ class View:
         """One map, or a sequence."""
         beat = result.averaged(self.group) if self.beat is None else result.beat(self.beat)
         body = Body(result, beat, self.reference)
-        mapper = body if self.surface == "body" else Epicardium(body, self.inversion)
+        mapper = body.map
+        if self.surface != "body":
+            heart = Epicardium(body, self.inversion)
+            if self.surface == "activation":
+                return [heart.activation_map()]
+            mapper = heart.current_map if self.surface == "current" else heart.map
         parts = (
             spans.instants(beat, self.at)
             if self.at
@@ -52,7 +57,7 @@ class View:
             self.group > 1
         )
         details += f", against {self.reference}" * bool(self.reference)
-        return [mapper.map(replace(part, title=part.title + details)) for part in parts]
+        return [mapper(replace(part, title=part.title + details)) for part in parts]
 
 
 @dataclass(frozen=True)

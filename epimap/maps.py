@@ -32,6 +32,17 @@ class Map:
     model: str | None = None
     model_note: str = ""
     fit: Fit | None = None
+    trust: Floats | None = None
+
+    @property
+    def doubtful(self) -> Mask:
+        """The nodes at which less than half of what happens can be recovered."""
+        return np.zeros_like(self.rebuilt) if self.trust is None else self.trust < 0.5
+
+    @property
+    def signed(self) -> bool:
+        """Whether its scale is centred on zero. Times are not, but a difference of them is."""
+        return self.surface != "activation" or bool(self.values.min() < 0)
 
 
 class Body:

@@ -1,7 +1,7 @@
 """A recording with its analysis: what every command, report and window works from."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import asdict, astuple, dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -10,8 +10,7 @@ from typing import Any
 import numpy as np
 
 from epimap import __version__, formats
-from epimap.archive import Archive, analyses, decisions, recordings
-from epimap.archive.database import locate
+from epimap.archive import Archive, analyses, database, decisions, recordings
 from epimap.archive.decisions import Decisions
 from epimap.recording import Recording
 from processing.arrays import runs
@@ -31,6 +30,7 @@ class Source:
     recording: Recording
     entry: recordings.Entry | None = None
     decisions: Decisions = Decisions()  # noqa: RUF009
+    archive: Archive | None = None  # where models are kept
 
 
 @dataclass(frozen=True)
@@ -139,19 +139,24 @@ def from_archive(archive: Archive, recording_id: int) -> Source:
     """Load a recording with what operators decided about it."""
     entry = recordings.entry(archive, recording_id)
     recording = recordings.load(archive, entry)
-    return Source(f"recording {entry.id}", recording, entry, decisions.load(archive, entry.id))
+    decided = decisions.load(archive, entry.id)
+    return Source(f"recording {entry.id}", recording, entry, decided, archive)
 
 
 @contextmanager
-def opened(source: str, db: str | None) -> Iterator[tuple[Source, Archive | None]]:
-    """Load a recording by id, or a file by path. A file never touches the archive."""
-    if not source.isdecimal():
-        yield Source(Path(source).name, formats.read(Path(source))), None
-    elif not locate(db).exists():
-        raise InputError(f"There is no archive at {locate(db)}. Choose one with --db.")
-    else:
-        with Archive(db) as archive:
-            yield from_archive(archive, int(source)), archive
+def opened(source: str, db: str | None, model: str | None = None) -> Iterator[Source]:
+    """Load a recording by id, or a file by path. A file needs the archive only for a `model`."""
+    if source.isdecimal():
+        with database.existing(db) as archive:
+            yield from_archive(archive, int(source))
+        return
+    loaded = Source(Path(source).name, formats.read(Path(source)))
+    with (
+        database.if_there(db)
+        if model and not model.startswith("walker-")
+        else nullcontext() as library
+    ):
+        yield replace(loaded, archive=library)
 
 
 def analyse(source: Source, options: Options) -> Study:
@@ -176,10 +181,11 @@ def in_common(sources: list[Source], options: Options) -> Options:
 
 
 def file_analysis(
-    archive: Archive, study: Study, matrix: str | None = None, inverse: dict[str, Any] | None = None
+    study: Study, matrix: str | None = None, inverse: dict[str, Any] | None = None
 ) -> None:
     """Keep the analysis of an archived recording, with all that went into it."""
-    assert study.source.entry is not None
-    parameters = {**asdict(study.options), **asdict(study.source.decisions), "inverse": inverse}
-    row = analyses.Analysis(__version__, parameters, matrix, study.summary())
-    analyses.add(archive, study.source.entry.id, row)
+    source = study.source
+    if source.archive and source.entry:
+        parameters = {**asdict(study.options), **asdict(source.decisions), "inverse": inverse}
+        row = analyses.Analysis(__version__, parameters, matrix, study.summary())
+        analyses.add(source.archive, source.entry.id, row)

@@ -1,11 +1,12 @@
 """A study made ready for the window, so that moving through it takes no time."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
 
 import numpy as np
 
-from epimap import maps, study
+from epimap import library, maps, models, study
 from epimap.archive import Archive, recordings
 from epimap.epicardium import Epicardium, Inversion
 from epimap.maps import Body, Map
@@ -13,7 +14,9 @@ from epimap.study import Options, Study
 from processing.arrays import Floats, rms
 from processing.errors import InputError
 from processing.maps import spans
+from processing.maps.solid import Solid
 from processing.signals.findings import good_leads
+from processing.torso import regions
 
 INSTANT = "instant"
 WHEN = {
@@ -80,6 +83,11 @@ class Viewer:
         """When the QRS is largest."""
         return spans.peak_ms(self.body.beat, self.body.potentials_uv) if self.body else 0.0
 
+    def prepare(self, surface: str) -> None:
+        """Do now whatever is slow about the first map of a surface."""
+        with suppress(InputError):
+            self.map(surface, INSTANT, 0)
+
     def mapper(self, surface: str) -> Body | Epicardium:
         """The beat on one surface."""
         if (found := self.body if surface == "body" else self.heart) is None:
@@ -88,7 +96,12 @@ class Viewer:
 
     def map(self, surface: str, when: str, at_ms: float) -> Map:
         """The map for one of `WHEN`."""
-        return self.mapper(surface).map(self._span(when, at_ms))
+        mapper = self.mapper(surface)
+        if isinstance(mapper, Epicardium) and surface == "activation":
+            return mapper.activation_map()
+        if isinstance(mapper, Epicardium) and surface == "current":
+            return mapper.current_map(self._span(when, at_ms))
+        return mapper.map(self._span(when, at_ms))
 
     def extent_ms(self, when: str, at_ms: float) -> tuple[float, ...]:
         """The time that map is at, or the two that it lies between. Nothing if it has none."""
@@ -105,8 +118,27 @@ class Viewer:
         return spans.instants(self.body.beat, str(at_ms) if when == INSTANT else when)[0]
 
     def reach_uv(self, surface: str) -> float:
-        """The largest potential anywhere in the beat, for a scale that stays put."""
+        """The largest potential in the beat, for a scale that stays put. 0 for other maps."""
+        if surface not in ("body", "epicardium"):
+            return 0
         return float(np.nanmax(np.abs(self.mapper(surface).potentials_uv)))
+
+    def solids(self) -> tuple[list[Solid], str]:
+        """The torso and the heart to draw the maps on, and a note on whose shape they have."""
+        if self.heart is None or self.body is None:
+            raise InputError(self.why_not)
+        model = self.heart.model
+        if model.anatomy is None and model.nodes == regions.NAMES:
+            model = library.from_tape(None, 96, "m")
+        leads = self.body.names
+        if not (model.anatomy and set(leads) <= set(model.leads)):
+            raise InputError("The model does not hold this patient's shape.")
+        assert model.electrodes_mm is not None
+        assert model.nodes_mm is not None
+        electrodes_mm = model.electrodes_mm[[model.leads.index(lead) for lead in leads]]
+        torso, heart = model.anatomy.torso.surface, model.anatomy.heart.surface
+        shape = "The patient's own shape." if model.origin == models.IMAGES else "A typical shape."
+        return [Solid(torso, electrodes_mm), Solid(heart, model.nodes_mm)], shape
 
 
 def view(archive: Archive, recording_id: int, mains_hz: int | None) -> Viewer:

@@ -1,17 +1,21 @@
 """Real parts for tests to drive: the command, the simulator, and files."""
 
+import io
 import json
 import os
 import subprocess
 import sys
 import threading
 import time
+from contextlib import redirect_stderr, redirect_stdout
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 import edfio
 import numpy as np
+import pytest
 
+from epimap import cli
 from epimap.archive import patients, recordings
 from epimap.sampling import CHANNELS
 
@@ -20,9 +24,19 @@ EPIMAP = [sys.executable, "-m", "epimap"]
 
 
 def epimap(*arguments, status=0, **options):
-    done = subprocess.run(
-        [*EPIMAP, *map(str, arguments)], capture_output=True, text=True, timeout=120, **options
-    )
+    """Run a command: here, to save its start-up, unless it needs a process of its own."""
+    words = list(map(str, arguments))
+    if options or {"demo", "record", "simulate"} & set(words):
+        done = subprocess.run(
+            [*EPIMAP, *words], capture_output=True, text=True, timeout=180, **options
+        )
+    else:
+        out, error = io.StringIO(), io.StringIO()
+        with redirect_stdout(out), redirect_stderr(error), pytest.raises(SystemExit) as ended:
+            cli.main(words)
+        done = subprocess.CompletedProcess(
+            words, ended.value.code, out.getvalue(), error.getvalue()
+        )
     assert "Traceback" not in done.stderr, done.stderr
     assert done.returncode == status, done.stderr
     return done

@@ -3,7 +3,7 @@
 import os
 import sqlite3
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from pathlib import Path
 from typing import Self
 
@@ -116,6 +116,18 @@ class Archive:
         with self.writing() as connection:
             settings.attributes["connection"] = connection
             command.upgrade(settings, REVISION)
+
+
+def existing(location: str | Path | None) -> Archive:
+    """Open an archive that must be there already, so that a slip of the pen creates none."""
+    if not locate(location).exists():
+        raise InputError(f"There is no archive at {locate(location)}. Choose one with --db.")
+    return Archive(location)
+
+
+def if_there(location: str | Path | None) -> AbstractContextManager[Archive | None]:
+    """Open an archive if there is one."""
+    return Archive(location) if locate(location).exists() else nullcontext()
 
 
 def _create_private(path: Path) -> None:

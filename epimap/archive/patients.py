@@ -84,6 +84,13 @@ def id_of(number: str) -> sa.Select[int]:
     return sa.select(schema.patients.c.id).where(schema.patients.c.number_key == key(number))
 
 
+def known_id(connection: sa.Connection, number: str) -> int:
+    """The row id of a patient who must be on file."""
+    if (found := connection.scalar(id_of(number))) is None:
+        raise InputError("No patient has that record number. 'epimap list' shows them.")
+    return found
+
+
 def search(archive: Archive, text: str, limit: int = 50) -> list[Patient]:
     """Patients whose number or name holds `text`: that very number first, then the newest."""
     table = schema.patients

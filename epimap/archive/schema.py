@@ -20,7 +20,7 @@ from sqlalchemy import (
     TypeDecorator,
 )
 
-REVISION = "0001"
+REVISION = "0002"
 
 
 class UtcTime(TypeDecorator[datetime]):
@@ -69,6 +69,7 @@ patients = Table(
     Column("birth_date", Date),
     Column("sex", Text),
     Column("chest_cm", Float),
+    Column("model", Text),  # the name of a published model or of a stored one
     sqlite_autoincrement=True,
 )
 
@@ -87,6 +88,7 @@ recordings = Table(
     Column("operator", Text, nullable=False),
     Column("device", Text, nullable=False),
     Column("channels", JSON, nullable=False),
+    Column("fingerprint", Text, index=True, unique=True),  # of an imported recording
     sqlite_autoincrement=True,
 )
 
@@ -118,6 +120,18 @@ analyses = _log(
     Column("parameters", JSON, nullable=False),
     Column("matrix", Text),
     Column("result", JSON, nullable=False),
+)
+
+models = Table(
+    "models",
+    metadata,
+    Column("id", Integer, primary_key=True),
+    Column("at", UtcTime, nullable=False, default=now),
+    Column("name", Text, nullable=False, unique=True),
+    Column("origin", Text, nullable=False),
+    Column("description", Text, nullable=False),
+    Column("checksum", Text, nullable=False),
+    Column("data", LargeBinary, nullable=False),
 )
 
 # Patients and recordings are named by id alone, so the trail holds no patient's name.

@@ -10,7 +10,7 @@ import typer
 
 from acquisition.errors import TrolleyError
 from epimap import __version__
-from epimap.cli import analyse, demo, listing, maps, record, report, simulate
+from epimap.cli import analyse, demo, library, listing, maps, record, report, simulate, torso
 from epimap.cli.console import Db, Json, say
 from epimap.errors import StorageError
 from processing.errors import InputError
@@ -48,12 +48,14 @@ app.command("list")(listing.list_recordings)
 app.command("analyse")(analyse.analyse)
 app.command("map")(maps.make_map)
 app.command("report")(report.report)
+app.add_typer(torso.app, name="torso")
+app.add_typer(library.app, name="library")
 
 
-def main() -> None:
+def main(arguments: list[str] | None = None) -> None:
     """Run a command. Exit with 2 for bad input, and 1 for a device or storage failure."""
     try:
-        app(prog_name="epimap")
+        app(arguments, prog_name="epimap")
     except (InputError, TrolleyError, StorageError) as error:
         say(str(error))
         sys.exit(2 if isinstance(error, InputError) else 1)

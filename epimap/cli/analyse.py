@@ -28,7 +28,7 @@ def analyse(
     refused = False
     for name in sources:
         try:
-            with study.opened(name, db) as (source, archive):
+            with study.opened(name, db) as source:
                 result = study.analyse(source, options)
                 tell_of(result)
                 if as_json:
@@ -36,8 +36,7 @@ def analyse(
                     emit({"source": name, "simulated": simulated, **result.summary()})
                 else:
                     _describe(result)
-                if archive:
-                    study.file_analysis(archive, result)
+                study.file_analysis(result)
         except InputError as error:  # one bad file must not cost the rest of a batch
             say(str(error))
             refused = True

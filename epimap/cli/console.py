@@ -19,7 +19,10 @@ def _or_before_command(
     context: typer.Context, option: typer.CallbackParam, value: object
 ) -> object:
     """Let an option stand before the command's name as well as after it."""
-    return value or context.find_root().params.get(option.name or "") or value
+    outer = context.parent
+    while outer and not value:
+        value, outer = outer.params.get(option.name or "") or value, outer.parent
+    return value
 
 
 Db = Annotated[
@@ -36,9 +39,27 @@ Json = Annotated[
 ]
 Columns = Annotated[int | None, typer.Option(help="The last jacket column in contact, 6 to 10.")]
 Mains = Annotated[int | None, typer.Option(metavar="50|60", help="Default: both are tried.")]
-Model = Annotated[str | None, typer.Option(metavar="NAME", help="walker-1 to walker-11.")]
+Model = Annotated[
+    str | None,
+    typer.Option(metavar="NAME", help="From the library, or a model's file. Default: the best."),
+]
+Method = Annotated[
+    str, typer.Option(help="auto, tikhonov, tikhonov-1, tikhonov-2, tsvd, or Walker's classic.")
+]
+Alpha = Annotated[
+    str | None, typer.Option(metavar="A", help="A number, or l-curve, creso, gcv or noise.")
+]
+Operator = Annotated[str, typer.Option(help="Your name, for the audit trail.")]
 Sex = Annotated[str | None, typer.Option(metavar="m|f", help="Chooses the torso model.")]
 ChestCm = Annotated[float | None, typer.Option(help="Chest circumference; chooses the model.")]
+
+
+def number_or_name(text: str | None) -> float | str | None:
+    """Read an option that may be either."""
+    try:
+        return None if text is None else float(text)
+    except ValueError:
+        return text and text.lower()
 
 
 def say(message: str) -> None:

@@ -31,10 +31,11 @@ def demo(
             recording_id = record_with_progress(archive, port, request, 2).saved.id
         assert recording_id is not None
         result = study.analyse(study.from_archive(archive, recording_id), study.Options())
-        study.file_analysis(archive, result)
-    body = maps.Body(result, result.averaged())
+        study.file_analysis(result)
+        body = maps.Body(result, result.averaged())
+        heart = Epicardium(body, Inversion())
     pictures = []
-    for mapper in (body, Epicardium(body, Inversion())):
+    for mapper in (body, heart):
         shown = mapper.map(spans.instant(body.beat, 40))
         pictures.append(out / f"{shown.surface}.png")
         write_maps(pictures[-1], [shown], result.source)

@@ -6,7 +6,21 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from epimap.cli.console import ChestCm, Columns, Db, Json, Mains, Model, Sex, emit, say, tell_of
+from epimap.cli.console import (
+    Alpha,
+    ChestCm,
+    Columns,
+    Db,
+    Json,
+    Mains,
+    Method,
+    Model,
+    Sex,
+    emit,
+    number_or_name,
+    say,
+    tell_of,
+)
 from processing.errors import InputError
 
 if TYPE_CHECKING:
@@ -27,7 +41,7 @@ def make_map(
     integral: Annotated[
         str | None, typer.Option(metavar="NAME", help="qrs, st, st-t, qrst, or FROM:TO in ms.")
     ] = None,
-    surface: Annotated[str, typer.Option(help="body or epicardium.")] = "body",
+    surface: Annotated[str, typer.Option(help="body, epicardium, current or activation.")] = "body",
     beat: Annotated[int | None, typer.Option(help="Map this beat alone, counting from 1.")] = None,
     group: Annotated[int, typer.Option(help="Average the beats of this shape.")] = 1,
     reference: Annotated[
@@ -40,8 +54,11 @@ def make_map(
     ] = None,
     scale: Annotated[float, typer.Option(help="Multiply the result.")] = 1,
     model: Model = None,
-    method: Annotated[str, typer.Option(help="auto, tikhonov or classic.")] = "auto",
-    alpha: Annotated[float | None, typer.Option(help="Regularisation; Walker's is 1e-4.")] = None,
+    method: Method = "auto",
+    alpha: Alpha = None,
+    each_instant: Annotated[
+        bool, typer.Option("--each-instant", help="Choose alpha anew for each instant.")
+    ] = False,
     columns: Columns = None,
     mains: Mains = None,
     sex: Sex = None,
@@ -56,18 +73,17 @@ def make_map(
     from epimap import mapping, study
     from epimap.epicardium import Inversion
 
-    if (at is None) == (integral is None):
+    if (at and integral) or not (at or integral or surface == "activation"):
         raise InputError("Give either --at MS or --integral NAME.")
-    classic = method == "classic"
-    options = study.Options("classic" if classic else "auto", columns, mains)
-    inversion = Inversion(model, "tikhonov" if classic else method, alpha, sex, chest_cm)
+    options = study.Options("classic" if method == "classic" else "auto", columns, mains)
+    inversion = Inversion(model, method, number_or_name(alpha), sex, chest_cm, each_instant)
     view = mapping.View(surface, at, integral, beat, group, reference, inversion)
     with ExitStack() as stack:
-        loaded, archive = stack.enter_context(study.opened(source, db))
+        loaded = stack.enter_context(study.opened(source, db, model))
         terms = [mapping.Term(1, loaded, view)]
         for factor, text in [(1, t) for t in plus or []] + [(-1, t) for t in minus or []]:
             name, when = (text, "") if Path(text).exists() else text.partition("@")[::2]
-            other = stack.enter_context(study.opened(name, db))[0] if name else loaded
+            other = stack.enter_context(study.opened(name, db, model)) if name else loaded
             terms.append(mapping.Term(factor, other, view.during(when) if when else view))
         studies, maps = mapping.evaluate(terms, options, scale)
         for each in studies:
@@ -77,9 +93,7 @@ def make_map(
 
             write_maps(out, maps, *(each.source for each in studies))
         _print(maps, as_json)
-        if archive:
-            inverse = asdict(inversion) if maps[0].fit else None
-            study.file_analysis(archive, studies[0], maps[0].model, inverse)
+        study.file_analysis(studies[0], maps[0].model, asdict(inversion) if maps[0].fit else None)
 
 
 def _print(maps: "list[Map]", as_json: bool) -> None:
@@ -104,4 +118,6 @@ def _fields(shown: "Map") -> dict[str, object]:
     if shown.fit:
         fields["model"] = shown.model
         fields["fit"] = {"correlation": shown.fit.correlation, "rms_uv": shown.fit.rms}
+    if shown.trust is not None:
+        fields["trust"] = shown.trust.round(3).tolist()
     return fields

@@ -28,12 +28,11 @@ def report(
 
     inversion = Inversion(model, sex=sex, chest_cm=chest_cm)
     out = out or Path(f"report-{Path(source).stem}.pdf")
-    with study.opened(source, db) as (loaded, archive):
+    with study.opened(source, db, model) as loaded:
         result = study.analyse(loaded, study.Options(columns=columns, mains_hz=mains))
         tell_of(result)
         pages = write_report(out, result, inversion)
-        if archive:
-            study.file_analysis(archive, result)
+        study.file_analysis(result)
     if as_json:
         emit({"file": str(out), "pages": pages})
     else:

@@ -1,19 +1,28 @@
-"""Users' signal files."""
+"""Users' files."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from epimap.recording import Recording
 from processing.errors import InputError
 
 
-def read(path: Path) -> Recording:
-    """Read a signal file, or raise `InputError` saying why it cannot be."""
+@contextmanager
+def reading(path: Path) -> Iterator[None]:
+    """Put a file's name on whatever goes wrong with it."""
     try:
-        return _read(path)
+        yield
     except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}.") from error
+        raise InputError(f"Cannot read {error.filename or path}: {error.strerror}.") from error
     except InputError as error:
         raise InputError(f"Cannot read {path}. {error}") from error
+
+
+def read(path: Path) -> Recording:
+    """Read a signal file, or raise `InputError` saying why it cannot be."""
+    with reading(path):
+        return _read(path)
 
 
 def _read(path: Path) -> Recording:

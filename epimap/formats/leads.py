@@ -18,6 +18,11 @@ _UV_PER_UNIT = {
     **dict.fromkeys(("uv", "\N{GREEK SMALL LETTER MU}v", "microvolt", "microvolts"), 1.0),
     "nv": 1e-3,
 }
+MS_PER_UNIT = {
+    **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1000.0),
+    **dict.fromkeys(("ms", "msec", "millisecond", "milliseconds"), 1.0),
+    **dict.fromkeys(("us", "\N{GREEK SMALL LETTER MU}s"), 1e-3),
+}
 # What monitors record beside the ECG.
 _OTHER_UNITS = {"mmhg", "cmh2o", "kpa", "%", "bpm", "nu", "ohm", "degc", "l/min", "boolean"}
 _OTHER_NAMES = {"status", "trigger", "event", "marker"}
@@ -39,6 +44,11 @@ class Lead:
     index: int
     name: str
     uv_per_unit: float
+
+
+def is_unit(text: str) -> bool:
+    """Whether a word is a unit of voltage, time or length."""
+    return text.casefold() in (*_UV_PER_UNIT, *MS_PER_UNIT, "mm", "cm", "m")
 
 
 def choose(declared: Sequence[Declared]) -> tuple[list[Lead], float, tuple[str, ...]]:

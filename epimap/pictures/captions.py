@@ -14,16 +14,25 @@ from processing.signals.findings import Reason
 
 SIMULATED = "SIMULATED: not a patient"
 DERIVED = "Derived from the jacket: approximate, and not a diagnostic 12-lead ECG"
+DOUBTFUL = "\N{WHITE CIRCLE} less than half recoverable"
 POOR_FIT = "Poor fit: do not rely on this map."
-SURFACES = {"body": "Body surface", "epicardium": "Epicardium"}
+SURFACES = {
+    "body": "Body surface",
+    "epicardium": "Epicardium",
+    "current": "Current leaving the heart",
+    "activation": "Activation time",
+}
 
 
 def display_unit(shown: Map) -> tuple[str, float]:
     """The unit a map is labelled in, and how many of its own units make one."""
-    unit, per_unit = shown.unit.replace("uV", "\N{MICRO SIGN}V"), 1.0
     if shown.surface == "epicardium" or shown.unit == "uV ms":
-        unit, per_unit = shown.unit.replace("uV", "mV"), 1000.0
-    return unit.replace(" ", "\N{MIDDLE DOT}"), per_unit
+        return _typeset(shown.unit.replace("uV", "mV")), 1000.0
+    return _typeset(shown.unit), 1.0
+
+
+def _typeset(unit: str) -> str:
+    return unit.translate(str.maketrans("u2 ", "\N{MICRO SIGN}\N{SUPERSCRIPT TWO}\N{MIDDLE DOT}"))
 
 
 def heading(shown: Map) -> str:
@@ -38,6 +47,8 @@ def extremes(shown: Map, *, brief: bool = False) -> str:
     peak = np.abs(values).max()
     digits = 0 if peak >= 100 else 1 if peak >= 3 else 2
     size, high, low = f"{rms(values):.{digits}f}", values.max(), values.min()
+    if shown.surface == "activation":
+        return f"from {low:.0f} to {high:.0f} ms"
     if brief:
         return f"RMS {size}, {low:+.{digits}f} to {high:+.{digits}f} {unit}"
     return f"RMS {size}   max {high:+.{digits}f}   min {low:+.{digits}f} {unit}"
@@ -51,7 +62,7 @@ def matrix(shown: Map) -> str:
 def fit(shown: Map) -> str:
     """How well an epicardial map explains the leads."""
     assert shown.fit is not None
-    unit = shown.unit.replace("uV", "\N{MICRO SIGN}V").replace(" ", "\N{MIDDLE DOT}")
+    unit = _typeset("uV ms" if shown.unit.endswith(" ms") else "uV")
     return (
         f"Fit: correlation {shown.fit.correlation:.3f}, RMS difference {shown.fit.rms:.0f} {unit}"
     )

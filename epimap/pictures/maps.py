@@ -29,7 +29,7 @@ def shared_levels(maps: Sequence[Map]) -> Floats:
     if any(shown.sheet is None for shown in maps):
         raise InputError("These leads have no known positions, so their map cannot be drawn.")
     peak = max(np.abs(shown.sheet.grid).max() for shown in maps if shown.sheet)
-    return contour_levels(peak / captions.display_unit(maps[0])[1])
+    return contour_levels(peak / captions.display_unit(maps[0])[1], signed=maps[0].signed)
 
 
 def draw(axes: Axes, shown: Map, levels: Floats, font_size: float = 10) -> QuadContourSet:
@@ -37,7 +37,9 @@ def draw(axes: Axes, shown: Map, levels: Floats, font_size: float = 10) -> QuadC
     assert shown.sheet is not None
     sheet, scale = shown.sheet.refined(), font_size / 10
     grid = np.clip(sheet.grid / captions.display_unit(shown)[1], levels[0], levels[-1])
-    filled = axes.contourf(sheet.x, sheet.y, grid, levels, cmap="RdBu_r")
+    filled = axes.contourf(
+        sheet.x, sheet.y, grid, levels, cmap="RdBu_r" if shown.signed else "viridis_r"
+    )
     crossed = levels[(levels > grid.min()) & (levels < grid.max())]
     if crossed.size:
         styles = [("dashed", "dotted", "solid")[int(np.sign(level)) + 1] for level in crossed]
@@ -50,10 +52,15 @@ def draw(axes: Axes, shown: Map, levels: Floats, font_size: float = 10) -> QuadC
             linewidths=0.7 * scale,
             linestyles=styles,
         )
-    for chosen, marker, size in ((~shown.rebuilt, "o", 16), (shown.rebuilt, "X", 70)):
+    scale *= min(1, 10 / np.sqrt(shown.values.size))
+    for chosen, marker, size, face, edge in (
+        (~shown.rebuilt & ~shown.doubtful, "o", 16, "k", "w"),
+        (shown.doubtful, "o", 45, "w", "k"),
+        (shown.rebuilt, "X", 70, "k", "w"),
+    ):
         x, y = sheet.sites[chosen].T
         axes.scatter(
-            x, y, s=size * scale**2, c="k", marker=marker, ec="w", lw=0.5, clip_on=False, zorder=3
+            x, y, s=size * scale**2, c=face, marker=marker, ec=edge, lw=0.5, clip_on=False, zorder=3
         )
     for x, y, name in sheet.landmarks:
         axes.text(
@@ -61,7 +68,7 @@ def draw(axes: Axes, shown: Map, levels: Floats, font_size: float = 10) -> QuadC
         )
     axes.set_xticks(*zip(*sheet.x_labels, strict=True))
     axes.set_yticks(*zip(*sheet.y_labels, strict=True))
-    axes.tick_params(labelsize=font_size, length=0, pad=6 * scale)
+    axes.tick_params(labelsize=font_size, length=0, pad=0.6 * font_size)
     axes.set(xlim=sheet.x[[0, -1]], ylim=sheet.y[[-1, 0]], aspect="equal")
     return filled
 
@@ -70,7 +77,10 @@ def key(shown: Map, levels: Floats) -> str:
     """What the lines and marks on a map mean."""
     text = f"Contours every {levels[1] - levels[0]:g} {captions.display_unit(shown)[0]}."
     if shown.fit:
-        return f"{text}   \N{BLACK CIRCLE} heart region.   Chambers are approximate."
+        text += "   \N{BLACK CIRCLE} heart region" + f"   {captions.DOUBTFUL}" * bool(
+            shown.doubtful.any()
+        )
+        return text + "   Chambers are approximate." * bool(shown.sheet and shown.sheet.landmarks)
     rebuilt = "   \N{HEAVY MULTIPLICATION X} bad lead, rebuilt" * bool(shown.rebuilt.any())
     return f"{text}   \N{BLACK CIRCLE} electrode{rebuilt}"
 

@@ -12,10 +12,20 @@ from epimap.study import Study
 from gui.desk import Desk
 from gui.views.map_view import MapView
 from gui.views.plot import Plot
+from gui.views.solid_view import SolidView
 from gui.views.time_bar import TimeBar
 from gui.views.twelve_leads import TwelveLeads
 from gui.widgets import Chooser, button, column, holding, label, restyle, row, toggle
 from processing.errors import InputError
+
+# Each with its place in the stack of pictures, and the surface shown for the heart.
+_PICTURES = {
+    "Maps": (0, "epicardium"),
+    "12 leads": (1, "epicardium"),
+    "3D": (2, "epicardium"),
+    "Current": (0, "current"),
+    "Activation": (0, "activation"),
+}
 
 
 class MapsPage(QWidget):
@@ -31,7 +41,10 @@ class MapsPage(QWidget):
         self._pictures = QStackedWidget()
         self._pictures.addWidget(holding(row((self.maps["body"], 3), (self.maps["epicardium"], 2))))
         self._pictures.addWidget(self.twelve)
-        self.picture = Chooser({"Maps": 0, "12 leads": 1}, self._change_picture)
+        self.solid = SolidView(list(self.maps.values()))
+        self._pictures.addWidget(self.solid)
+        self._heart_surface = "epicardium"
+        self.picture = Chooser(_PICTURES, self._change_picture)
         self.beat = Chooser({"": None}, self._change_beat)
         self.fixed = toggle("Fixed scale", self.redraw, "F")
         self.fixed.setChecked(True)
@@ -80,7 +93,10 @@ class MapsPage(QWidget):
         self.trace.clear("Tap a map to see the trace under that point")
         for view in self.maps.values():
             view.selected = None
+        self._heart_surface = "epicardium"
+        self.solid.show_solids([], "")
         self.redraw()
+        self._change_picture()
 
     def redraw(self) -> None:
         """Draw both maps for the chosen part of the beat."""
@@ -89,17 +105,18 @@ class MapsPage(QWidget):
         when = self.time.when.value()
         steady = self.fixed.isChecked() and when == viewing.INSTANT
         self.fixed.setEnabled(when == viewing.INSTANT)
-        for surface, view in self.maps.items():
+        for surface, view in zip(("body", self._heart_surface), self.maps.values(), strict=True):
             try:
                 shown = viewer.map(surface, when, self.time.at_ms)
                 view.show_map(shown, captions.heading(shown), viewer.reach_uv(surface) * steady)
             except InputError as error:
                 view.show_words(str(error))
+        self.solid.update()
         heart = self.maps["epicardium"].shown
         poor = bool(heart and heart.fit and heart.fit.poor)
-        self.matrix.setText(
-            " ".join([*viewer.study.warnings, captions.matrix(heart) if heart else ""]).strip()
-        )
+        notes = [f"{captions.matrix(heart)}."] if heart else []
+        notes += [captions.DOUBTFUL] * bool(heart and heart.doubtful.any())
+        self.matrix.setText("   ".join([*viewer.study.warnings, *notes]))
         self.fit.setText(captions.brief_fit(heart) if heart else "")
         restyle(self.fit, "warning" if poor else "notice")
 
@@ -114,13 +131,30 @@ class MapsPage(QWidget):
         origin = (
             "estimated" if surface != "body" else "rebuilt" if shown.rebuilt[site] else "measured"
         )
+        if shown.trust is not None:
+            origin += f", {shown.trust[site]:.0%} recoverable"
         trace_mv = viewer.mapper(surface).potentials_uv[site] / 1000
         self.trace.show_curve(
             viewer.body.beat.time_ms, trace_mv, f"{shown.names[site]}, {origin} (ms)"
         )
 
     def _change_picture(self) -> None:
-        self._pictures.setCurrentIndex(self.picture.value())
+        viewer, (place, surface) = self._desk.viewer, self.picture.value()
+        assert viewer
+        self._pictures.setCurrentIndex(place)
+
+        def show(_: None) -> None:
+            self._heart_surface = surface
+            self.redraw()
+
+        if surface != "epicardium" or self._heart_surface != surface:
+            self._desk.jobs.run(partial(viewer.prepare, surface), show)
+        if self._pictures.currentWidget() is self.solid:
+            self._desk.jobs.run(
+                viewer.solids,
+                lambda made: self.solid.show_solids(*made) if viewer is self._desk.viewer else None,
+                partial(self.solid.show_solids, []),
+            )
 
     def _change_beat(self) -> None:
         if self._desk.viewer:

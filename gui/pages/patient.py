@@ -1,8 +1,10 @@
 """Step 1: who is being recorded, and by whom."""
 
+from functools import partial
+
 from PySide6.QtWidgets import QGridLayout, QLineEdit, QWidget
 
-from epimap import NOT_A_DEVICE
+from epimap import NOT_A_DEVICE, library
 from epimap.archive import patients, recordings
 from epimap.archive.patients import Patient
 from gui.desk import Desk, Screen
@@ -115,3 +117,6 @@ class PatientPage(QWidget):
         worn = [entry.jacket_columns for entry in earlier if entry.jacket_columns]
         self._desk.columns = self._desk.columns or (worn[-1] if worn else None)
         self._desk.go.emit(Screen.JACKET)
+        if patient.chest_cm:  # so that the model is ready by the time the jacket is on
+            build = partial(library.from_tape, self._desk.archive, patient.chest_cm, patient.sex)
+            self._desk.long_jobs.run(build)

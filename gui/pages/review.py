@@ -144,6 +144,6 @@ class ReviewPage(QWidget):
     def _keep(self) -> None:
         desk = self._desk
         assert desk.viewer
-        model = desk.viewer.heart.model.name if desk.viewer.heart else None
-        desk.jobs.run(partial(study.file_analysis, desk.archive, desk.viewer.study, model))
+        model = desk.viewer.heart.ensemble.name if desk.viewer.heart else None
+        desk.jobs.run(partial(study.file_analysis, desk.viewer.study, model))
         desk.go.emit(Screen.MAPS)

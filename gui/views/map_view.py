@@ -23,18 +23,22 @@ from processing.maps import contours, sheets
 
 # Blue through white to red, which stays ordered for the colour-blind.
 _STOPS = ("#0a3a70", "#3b83bd", "#a6cee3", "#f7f7f7", "#f6b394", "#cc5245", "#70061f")
-COLOURS = [c.rgb() for c in pg.ColorMap(None, _STOPS).getLookupTable(nPts=255, mode="qcolor")]
+_TIME_STOPS = ("#fde725", "#5ec962", "#21918c", "#3b528b", "#440154")
+_SIGNED, _TIMES = (
+    [colour.rgb() for colour in pg.ColorMap(None, stops).getLookupTable(nPts=255, mode="qcolor")]
+    for stops in (_STOPS, _TIME_STOPS)
+)
 _STYLES = (Qt.PenStyle.DashLine, Qt.PenStyle.DotLine, Qt.PenStyle.SolidLine)
 _MARGINS = (58, 48, 70, 26)  # left, top, right, bottom
 _CENTRE = Qt.AlignmentFlag.AlignCenter
 
 
-def shaded(shades: Floats) -> QImage:
+def _shaded(shades: Floats, colours: list[int]) -> QImage:
     """Colour values from 0 to 1."""
     steps = np.ascontiguousarray(np.rint(shades * 254), dtype=np.uint8)
     height, width = steps.shape
     image = QImage(steps.data, width, height, width, QImage.Format.Format_Indexed8)
-    image.setColorTable(COLOURS)
+    image.setColorTable(colours)
     return image.convertToFormat(QImage.Format.Format_RGB32)
 
 
@@ -57,7 +61,9 @@ class MapView(QWidget):
             self.show_words("These leads have no known positions, so they cannot be drawn.")
             return
         self.shown, self.words = shown, heading
-        self.levels = sheets.contour_levels(reach or float(np.abs(shown.sheet.grid).max()))
+        self.colours = _SIGNED if shown.signed else _TIMES
+        reach = reach or float(np.abs(shown.sheet.grid).max())
+        self.levels = sheets.contour_levels(reach, signed=shown.signed)
         self._drawing = contours.drawing(shown.sheet, self.levels)
         self.update()
 
@@ -99,7 +105,7 @@ class MapView(QWidget):
                 return
             box, place = self.placing()
             painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
-            image = shaded(self._drawing.shades)
+            image = _shaded(self._drawing.shades, self.colours)
             painter.drawImage(box, image, QRectF(0.5, 0.5, image.width() - 1, image.height() - 1))
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             for points, style in zip(self._drawing.lines, _STYLES, strict=True):
@@ -107,7 +113,7 @@ class MapView(QWidget):
                 painter.drawPath(place.map(pg.arrayToQPath(*points.T, connect="finite")))
             self._draw_sites(painter, self.shown, place)
             self._draw_words(painter, self.shown, box, place)
-            self._draw_bar(painter, self.shown, box)
+            self.draw_bar(painter, box)
 
     def _draw_sites(self, painter: QPainter, shown: Map, place: QTransform) -> None:
         assert shown.sheet
@@ -115,6 +121,11 @@ class MapView(QWidget):
         for colour, size in (("white", 7), ("black", 5)):
             painter.setPen(QPen(QColor(colour), size))
             painter.drawPoints(QPolygonF(sites))
+        painter.setPen(QPen(QColor("black"), 1))
+        painter.setBrush(QColor("white"))
+        for site in np.flatnonzero(shown.doubtful):
+            painter.drawEllipse(sites[site], 5, 5)
+        painter.setBrush(Qt.BrushStyle.NoBrush)
         marks = [(sites[site], theme.BAD_MARK) for site in np.flatnonzero(shown.rebuilt)]
         marks += [(place.map(QPointF(x, y)), name) for x, y, name in shown.sheet.landmarks]
         painter.setPen(QColor("black"))
@@ -145,10 +156,12 @@ class MapView(QWidget):
             room = QRectF(box.left() - 68, place.map(QPointF(0, y)).y() - 9, 60, 18)
             painter.drawText(room, Qt.AlignmentFlag.AlignRight, text)
 
-    def _draw_bar(self, painter: QPainter, shown: Map, box: QRectF) -> None:
-        unit, per_unit = captions.display_unit(shown)
+    def draw_bar(self, painter: QPainter, box: QRectF) -> None:
+        """Draw the colour bar to the right of a box."""
+        assert self.shown
+        unit, per_unit = captions.display_unit(self.shown)
         bar = QRectF(box.right() + 10, box.top(), 12, box.height())
-        painter.drawImage(bar, shaded(np.linspace(1, 0, 64)[:, None]))
+        painter.drawImage(bar, _shaded(np.linspace(1, 0, 64)[:, None], self.colours))
         low, high = self.levels[[0, -1]] / per_unit
         middle = f"{(low + high) / 2:g}\n{unit}"
         for text, share in ((f"{high:+g}", 0), (middle, 0.5), (f"{low:+g}", 1)):

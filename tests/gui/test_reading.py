@@ -6,13 +6,14 @@ import weakref
 
 import numpy as np
 import pytest
-from PySide6.QtCore import QPointF
+from PySide6.QtCore import QPoint, QPointF
+from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QComboBox, QLabel, QPushButton
 
-from epimap.archive import audit, patients, recordings
+from epimap.archive import audit, patients, recordings, shelf
 from gui.desk import Screen
 from hardware_sim.patient import built_in
-from tests.gui.nurse import pixels
+from tests.gui.nurse import LEFT, pixels
 from tests.support import epimap_json, file_recording
 
 
@@ -149,3 +150,23 @@ def test_every_screen_fits_with_targets_large_enough_for_a_glove(at_window, stay
                 if widget.isVisible() and not (kind is QLabel and widget.wordWrap()):
                     assert widget.width() >= widget.minimumSizeHint().width(), screen
                     assert kind is QLabel or min(widget.size().toTuple()) >= 48, screen
+
+
+def test_a_chest_size_builds_the_model_and_its_maps_turn_under_a_finger(at_window, archive, stay):
+    nurse = at_window()
+    nurse.fill(nurse.patient.chest, "101,5 cm")
+    nurse.admit()
+    nurse.settle()
+    assert [model.name for model in shelf.listing(archive)] == ["tape-m-102"]
+    at_maps(nurse).choose(nurse.maps.picture, "3D")
+    assert "tape measure" in nurse.maps.matrix.text()
+    solid = nurse.maps.solid
+    front = pixels(solid)
+    assert (front[..., 0] > front[..., 2] + 30).mean() > 0.003
+    QTest.mousePress(solid, LEFT, pos=QPoint(100, 100))
+    QTest.mouseMove(solid, QPoint(460, 100))
+    QTest.mouseRelease(solid, LEFT)
+    assert (np.abs(pixels(solid) - front).max(axis=2) > 30).mean() > 0.01
+    for name, unit in (("Current", "uA/cm2"), ("Activation", "ms")):
+        nurse.choose(nurse.maps.picture, name)
+        assert nurse.maps.maps["epicardium"].shown.unit == unit

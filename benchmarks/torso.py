@@ -1,0 +1,77 @@
+"""The forward model's accuracy, and its speed beside SciPy's splu and PyAMG."""
+
+import resource
+import time
+
+import numpy as np
+import pyamg
+from scipy.sparse.linalg import splu
+
+from benchmarks.timing import best_of
+from epimap import building
+from processing.torso import grid, multigrid, network, published, regions, tape
+from tests import torsos
+from tests.support import correlation
+
+
+def man(spacing_mm=grid.WALKER_SPACING_MM):
+    anatomy = tape.anatomy(tape.Build(96, "m"))
+    return building.build(anatomy, building.Plan(spacing_mm=spacing_mm), "", "")
+
+
+def solvers():
+    anatomy = tape.anatomy(tape.Build(96, "m"))
+    net, heart = network.build(anatomy, grid.around(anatomy, (9, 9, 11))), anatomy.heart.surface
+    at_mm = net.grid.points_mm(net.nodes[net.contacts.nodes])
+    touched = regions.of_points(at_mm, heart.centre_mm, heart.bounds_mm[:, 2], 5, 5)
+    feeds = np.zeros((net.nodes.size, 25))
+    np.add.at(feeds, (net.contacts.nodes, touched), net.contacts.siemens)
+    matrix = net.siemens.copy()
+    matrix.indices, matrix.indptr = matrix.indices.astype(np.int32), matrix.indptr.astype(np.int32)
+
+    def by_splu():
+        options = {"diag_pivot_thresh": 0, "options": {"SymmetricMode": True}}
+        return splu(matrix.tocsc(), "MMD_AT_PLUS_A", **options).solve(feeds)
+
+    def by_pyamg(make):
+        levels = make(matrix)
+        return [levels.solve(feed, tol=multigrid.TOLERANCE, accel="cg") for feed in feeds.T]
+
+    def ours():
+        return multigrid.Solver(net.siemens, net.even).volts(feeds)
+
+    own_s, splu_s = best_of(ours), best_of(by_splu, 3)
+    makers = (pyamg.ruge_stuben_solver, pyamg.smoothed_aggregation_solver)
+    pyamg_s = min(best_of(lambda make=make: by_pyamg(make), 2) for make in makers)
+    print(
+        f"{net.nodes.size} nodes, 25 sources: {own_s:.2f} s, {splu_s / own_s:.1f} x splu and "
+        f"{pyamg_s / own_s:.1f} x PyAMG; within {np.abs(ours() - by_splu()).max():.0e} of splu"
+    )
+
+
+def accuracy():
+    print("Sphere:", ", ".join(f"{torsos.sphere_error(mm):.2%} at {mm} mm" for mm in (15, 10, 5)))
+    print(f"Tank against boundary elements: {torsos.tank_error():.1%}")
+    current_ua, whole_uv = torsos.walker_dipole()
+    print(f"Dipole: {current_ua:.1f} uA, {whole_uv.max():+.1f} and {whole_uv.min():+.1f} uV")
+    for without in (["lung"], ["spine", "sternum"]):
+        change = torsos.walker_dipole(without)[1].max() / whole_uv.max() - 1
+        print(f"  without {' and '.join(without)}: positive peak {change:+.1%}")
+    for tissue in ("torso", "heart", "lung"):
+        changed_uv = torsos.walker_dipole(conductivity={tissue: 1.1})[1]
+        print(
+            f"  {tissue} conducting 10% better: RMS {changed_uv.std() / whole_uv.std() - 1:+.1%}, "
+            f"map differs by {torsos.relative_error(changed_uv, whole_uv):.1%}"
+        )
+
+
+if __name__ == "__main__":
+    start = time.perf_counter()
+    nodes = man((3.5, 3.5, 4.8))[1].nodes
+    peak_gb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
+    print(f"{nodes} nodes: {time.perf_counter() - start:.1f} s and {peak_gb:.2f} GB")
+    model, solved = man()
+    likeness = correlation(model.matrix, published.named("walker-1").matrix)
+    print(f"96 cm man: {solved.nodes} nodes in {best_of(man):.2f} s, {likeness:.3f} with walker-1")
+    solvers()
+    accuracy()

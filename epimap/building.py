@@ -1,0 +1,155 @@
+"""Making a model from an anatomy."""
+
+import re
+import warnings
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from epimap import models
+from epimap.formats.points import Points
+from epimap.models import Model
+from processing import jacket
+from processing.arrays import Floats
+from processing.errors import InputError
+from processing.torso import forward, grid, surface, tape, wrapping
+from processing.torso.anatomy import Anatomy, Organ, organ
+from processing.torso.forward import Progress, Transfer
+
+_MOST_REGIONS = 2000
+
+
+@dataclass(frozen=True)
+class Plan:
+    """`sources` is `regions`, `BANDSxSECTORS`, `vertices` or `dipoles`.
+
+    Without `electrodes` the jacket is wrapped round, with `columns` or as many as fit.
+    """
+
+    sources: str = "regions"
+    columns: int | None = None
+    electrodes: Points | None = None
+    dipoles_mm: Floats | None = None
+    spacing_mm: float | tuple[float, ...] = grid.WALKER_SPACING_MM
+
+
+def build(
+    anatomy: Anatomy, plan: Plan, origin: str, description: str, progress: Progress | None = None
+) -> tuple[Model, Transfer]:
+    """Solve the forward problem. The model has no name yet."""
+    leads, electrodes_mm = _electrodes(anatomy, plan)
+    cuts = re.fullmatch(
+        r"([1-9]\d*)x([1-9]\d*)", "5x5" if plan.sources == "regions" else plan.sources
+    )
+    if cuts and int(cuts[1]) * int(cuts[2]) <= _MOST_REGIONS:
+        shape = int(cuts[1]), int(cuts[2])
+        solved = forward.from_regions(anatomy, electrodes_mm, plan.spacing_mm, shape, progress)
+        nodes = models.node_names(shape[0] * shape[1], "R" if shape == (5, 5) else "P")
+    elif plan.sources == "vertices":
+        solved = forward.from_vertices(anatomy, electrodes_mm, plan.spacing_mm, progress)
+        nodes = models.node_names(len(solved.sources_mm), "N")
+    elif plan.sources == "dipoles":
+        at_mm = (
+            anatomy.heart.surface.centre_mm[None] if plan.dipoles_mm is None else plan.dipoles_mm
+        )
+        solved = forward.from_dipoles(anatomy, electrodes_mm, at_mm, plan.spacing_mm, progress)
+        nodes = tuple(name + axis for name in models.node_names(len(at_mm), "D") for axis in "xyz")
+    else:
+        raise InputError(
+            f"The sources must be regions, vertices, dipoles, or up to {_MOST_REGIONS} regions "
+            f"as in 8x10, not {plan.sources!r}."
+        )
+    known = (solved.sources_mm, electrodes_mm, solved.current, anatomy)
+    return Model("", origin, description, leads, nodes, solved.matrix, *known), solved
+
+
+def _electrodes(anatomy: Anatomy, plan: Plan) -> tuple[tuple[str, ...], Floats]:
+    if (given := plan.electrodes) is not None:
+        names = given.names or [str(number) for number in range(1, len(given.mm) + 1)]
+        if len(set(leads := tuple(map(jacket.canonical, names)))) < len(names):
+            raise InputError("Two electrodes have the same name.")
+        return leads, forward.on_skin(anatomy, given.mm)
+    columns = (
+        wrapping.columns_that_fit(wrapping.girth_mm(anatomy))
+        if plan.columns is None
+        else plan.columns
+    )
+    leads = models.by_rows(columns)
+    return leads, wrapping.electrodes_mm(anatomy, columns)[[jacket.LEADS.index(n) for n in leads]]
+
+
+def describe(measured: tape.Build) -> str:
+    """A tape-measure model in a few words."""
+    return f"built for a {measured.chest_cm:g} cm {'woman' if measured.sex == 'f' else 'man'}"
+
+
+def tape_name(chest_cm: float, sex: str) -> str:
+    """The name of the model that patients of one build share."""
+    return f"tape-{sex}-{chest_cm:.0f}"
+
+
+@lru_cache(64)
+def from_tape(chest_cm: int, sex: str) -> Model:
+    """That model, with all ten columns."""
+    measured = tape.Build(chest_cm, sex)
+    plan = Plan(columns=jacket.MAX_COLUMNS)
+    model = build(tape.anatomy(measured), plan, models.TAPE, describe(measured))[0]
+    return replace(model, name=tape_name(chest_cm, sex))
+
+
+def transfer_matrix(
+    torso: tuple[ArrayLike, ArrayLike],
+    heart: tuple[ArrayLike, ArrayLike],
+    electrodes_mm: ArrayLike,
+    *,
+    organs: Iterable[Any] | Mapping[str, Any] = (),
+    spacing_mm: ArrayLike | None = None,
+    progress: Progress | None = None,
+) -> Floats:
+    """Return electrodes x heart vertices, dimensionless, with each row summing to 1.
+
+    A surface is `(points_mm, triangles)`, closed, and wound either way. An organ is
+    `(surface, tissue)`, where the tissue is a name such as "lung", a resistivity in ohm cm, or one
+    for each axis. The rest of the torso has 460 ohm cm. `spacing_mm` is the grid's at the heart:
+    by default a fiftieth of the torso's size. `progress(done, total)` hears of each solve.
+    """
+    pairs = organs.items() if isinstance(organs, Mapping) else organs
+    anatomy = Anatomy(
+        organ("torso", _surface("torso", torso)),
+        organ("heart", _surface("heart", heart)),
+        tuple(_organ(number, pair) for number, pair in enumerate(pairs, 1)),
+    ).checked()
+    if spacing_mm is None:
+        sizes_mm = [
+            np.ptp(o.surface.bounds_mm, axis=0).prod() ** (1 / 3)
+            for o in (anatomy.torso, anatomy.heart)
+        ]
+        spacing_mm = min(sizes_mm[0] / 50, sizes_mm[1] / 10)
+    solved = forward.from_vertices(
+        anatomy, forward.on_skin(anatomy, electrodes_mm), spacing_mm, progress
+    )
+    for note in (*anatomy.notes, *solved.notes):
+        warnings.warn(note, stacklevel=2)
+    return solved.matrix
+
+
+def _surface(name: str, given: Any) -> surface.Surface:
+    if not isinstance(given, tuple | list) or len(given) != 2:
+        raise InputError(f"The {name} must be a pair: (points_mm, triangles).")
+    return surface.closed(name, *given)
+
+
+def _organ(number: int, given: Any) -> Organ:
+    parts = list(given) if isinstance(given, tuple | list) else []
+    if len(parts) == 3:
+        parts = [parts[:2], parts[2]]
+    if len(parts) != 2 or (isinstance(parts[1], np.ndarray) and parts[1].ndim == 2):
+        raise InputError(f"Organ {number} must be a pair: ((points_mm, triangles), tissue).")
+    shape, tissue = parts[::-1] if np.isscalar(parts[0]) else parts
+    if isinstance(tissue, str):
+        return organ(tissue, _surface(tissue, shape))
+    return Organ(f"organ {number}", _surface(f"organ {number}", shape), tissue)
