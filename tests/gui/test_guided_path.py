@@ -37,6 +37,8 @@ def test_a_new_patient_is_recorded_corrected_mapped_and_reported(at_window, arch
     assert nurse.window.simulated.isVisible()
     nurse.wait(lambda: nurse.live.heart_rate.text() != "--")
     assert 60 < int(nurse.live.heart_rate.text()) < 85
+    nurse.wait(lambda: nurse.desk.bedside.monitor.stop > 2200)
+    nurse.live.refresh()
     drawn = pixels(nurse.live.grid)
     for name, cell in nurse.live.grid.cells().items():
         left, top, right, bottom = map(int, cell.getCoords())
