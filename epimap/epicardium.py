@@ -6,11 +6,11 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from epimap import library
-from epimap.archive import shelf
-from epimap.archive.patients import check_build
+from epimap.archive import Archive, shelf
+from epimap.archive.patients import Patient, check_build
 from epimap.maps import Body, Map
 from epimap.models import Model
-from epimap.study import MIN_INVERSE_LEADS, Source
+from epimap.study import MIN_INVERSE_LEADS
 from processing.arrays import Floats, rms
 from processing.errors import InputError
 from processing.inverse.fit import compare
@@ -44,9 +44,10 @@ class Inversion:
         return Regularisation(method, self.alpha, self.each_instant)
 
 
-def choose(source: Source, inversion: Inversion) -> library.Ensemble:
+def choose(
+    archive: Archive | None, patient: Patient | None, inversion: Inversion
+) -> library.Ensemble:
     """A model named, else the patient's own, else one for their build."""
-    archive, patient = source.archive, source.entry.patient if source.entry else None
     if inversion.model:
         return library.single(library.find(archive, inversion.model), "chosen by name")
     if archive and patient and (own := shelf.assigned(archive, patient.number)):
@@ -67,8 +68,12 @@ def _inverse(members: tuple[Model, ...], leads: tuple[str, ...], how: Regularisa
 class Epicardium:
     """The same beat on the heart. Bad leads are left out of the matrix, never rebuilt for it."""
 
-    def __init__(self, body: Body, inversion: Inversion) -> None:
-        self.body, self.ensemble = body, choose(body.study.source, inversion)
+    def __init__(
+        self, body: Body, inversion: Inversion, ensemble: library.Ensemble | None = None
+    ) -> None:
+        source = body.study.source
+        patient = source.entry.patient if source.entry else None
+        self.body, self.ensemble = body, ensemble or choose(source.archive, patient, inversion)
         self.model = self.ensemble.members[0]
         rows, leads = self._usable_leads()
         self._measured_uv = body.potentials_uv[rows]
@@ -138,6 +143,9 @@ class Epicardium:
             self.note,
             compare(span.of(self._measured_uv), self._inverse.matrix @ values),
             self.trust,
+            regions.typical_mm()
+            if self.model.nodes_mm is None and self.model.nodes == regions.NAMES
+            else self.model.nodes_mm,
         )
 
     def current_map(self, span: Span) -> Map:

@@ -3,9 +3,11 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 from epimap import maps, study
 from epimap.epicardium import Epicardium, Inversion
+from epimap.formats import map_files
 from epimap.maps import Body, Map
 from epimap.study import Options, Source, Study
 from processing.errors import InputError
@@ -93,3 +95,16 @@ def evaluate(
             )
         results.append(maps.combined(parts, title + f", times {scale:g}" * (scale != 1)))
     return list(studies.values()), results
+
+
+def write(path: Path, shown: Sequence[Map], sources: Sequence[Source]) -> None:
+    """Save maps as a picture or as numbers, by the file's ending."""
+    kind = path.suffix.lower()
+    if kind in (".png", ".svg", ".pdf"):
+        from epimap.pictures.maps import write_maps
+
+        write_maps(path, shown, *sources)
+    elif kind in (".csv", ".vtk", ".vtu"):
+        (map_files.write_csv if kind == ".csv" else map_files.write_vtk)(path, shown)
+    else:
+        raise InputError(f"A map's file must be PNG, SVG, PDF, CSV or VTK, not {path.name!r}.")

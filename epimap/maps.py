@@ -33,6 +33,7 @@ class Map:
     model_note: str = ""
     fit: Fit | None = None
     trust: Floats | None = None
+    sites_mm: Floats | None = None
 
     @property
     def doubtful(self) -> Mask:
@@ -103,7 +104,14 @@ class Body:
         if not np.isfinite(values[self.good]).all():
             raise InputError(f"The samples for the map ({span.title}) were lost in a gap.")
         return Map(
-            "body", span.title, self.names, values, span.unit, self._sheet(span, values), ~self.good
+            "body",
+            span.title,
+            self.names,
+            values,
+            span.unit,
+            self._sheet(span, values),
+            ~self.good,
+            sites_mm=self.positions_mm,
         )
 
     def _sheet(self, span: Span, values: Floats) -> sheets.Sheet | None:

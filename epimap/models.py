@@ -44,6 +44,15 @@ class Model:
         numbers = np.ascontiguousarray(self.matrix, dtype="<f8").tobytes()
         return hashlib.sha256("\n".join(self.leads).encode() + numbers).hexdigest()
 
+    def __hash__(self) -> int:
+        return hash((self.name, self.checksum))
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Model) and (self.name, self.checksum) == (
+            other.name,
+            other.checksum,
+        )
+
     def rows(self, leads: tuple[str, ...]) -> Floats:
         """The matrix for some leads, in their order."""
         return self.matrix[[self.leads.index(lead) for lead in leads]]

@@ -1,6 +1,7 @@
 """A recording as it was sampled: counts, and what they mean."""
 
 from dataclasses import dataclass
+from datetime import date, datetime
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,6 +28,19 @@ class Channel:
 
 
 @dataclass(frozen=True)
+class Origin:
+    """What a file says of its patient, of its time, and of what an operator decided."""
+
+    number: str = ""
+    name: str = ""
+    birth_date: date | None = None
+    sex: str | None = None
+    started_at: datetime | None = None
+    rejected: tuple[str, ...] = ()
+    onset_ms: float | None = None
+
+
+@dataclass(frozen=True)
 class Recording:
     """`counts` is channels x samples, and `MISSING` in gaps.
 
@@ -40,6 +54,7 @@ class Recording:
     columns: int | None = None
     simulated: bool = False
     notes: tuple[str, ...] = ()
+    origin: Origin = Origin()
 
     def signals(self, columns: int | None = None) -> Signals:
         """Convert the leads that touch the patient to microvolts."""

@@ -144,13 +144,16 @@ def from_archive(archive: Archive, recording_id: int) -> Source:
 
 
 @contextmanager
-def opened(source: str, db: str | None, model: str | None = None) -> Iterator[Source]:
+def opened(
+    source: str, db: str | None, model: str | None = None, hints: formats.Hints | None = None
+) -> Iterator[Source]:
     """Load a recording by id, or a file by path. A file needs the archive only for a `model`."""
     if source.isdecimal():
         with database.existing(db) as archive:
             yield from_archive(archive, int(source))
         return
-    loaded = Source(Path(source).name, formats.read(Path(source)))
+    recording = formats.read(Path(source), hints)
+    loaded = Source(Path(source).name, recording, decisions=Decisions.of(recording.origin))
     with (
         database.if_there(db)
         if model and not model.startswith("walker-")
@@ -180,12 +183,19 @@ def in_common(sources: list[Source], options: Options) -> Options:
     return replace(options, columns=min(filter(None, worn)))
 
 
+def parameters(
+    options: Options, decided: Decisions, inverse: dict[str, Any] | None
+) -> dict[str, Any]:
+    """All that goes into an analysis besides the samples and the matrix, as plain JSON values."""
+    return {**asdict(options), **asdict(decided), "inverse": inverse}
+
+
 def file_analysis(
     study: Study, matrix: str | None = None, inverse: dict[str, Any] | None = None
 ) -> None:
     """Keep the analysis of an archived recording, with all that went into it."""
     source = study.source
     if source.archive and source.entry:
-        parameters = {**asdict(study.options), **asdict(source.decisions), "inverse": inverse}
-        row = analyses.Analysis(__version__, parameters, matrix, study.summary())
+        used = parameters(study.options, source.decisions, inverse)
+        row = analyses.Analysis(__version__, used, matrix, study.summary())
         analyses.add(source.archive, source.entry.id, row)

@@ -168,12 +168,21 @@ class StLevel:
     lowest_uv: float
 
 
-def st_level(archive: Archive, entry: recordings.Entry, mains_hz: int | None) -> StLevel | None:
-    """Measure a recording at J + 60 ms, if it can be."""
+def st_range_uv(result: Study) -> tuple[float, float] | None:
+    """The highest and the lowest good lead at J + 60 ms, if that can be measured."""
     try:
-        result = study.analyse(study.from_archive(archive, entry.id), Options(mains_hz=mains_hz))
         body = Body(result, result.averaged())
         values = body.map(spans.st_level(body.beat)).values[body.good]
     except InputError:
         return None
-    return StLevel(entry.started_at, float(values.max()), float(values.min()))
+    return round(float(values.max()), 1), round(float(values.min()), 1)
+
+
+def st_level(archive: Archive, entry: recordings.Entry, mains_hz: int | None) -> StLevel | None:
+    """Measure a recording for the trend, if it has a date and can be."""
+    if not (entry.samples and entry.dated):
+        return None
+    found = st_range_uv(
+        study.analyse(study.from_archive(archive, entry.id), Options(mains_hz=mains_hz))
+    )
+    return StLevel(entry.started_at, *found) if found else None

@@ -1,6 +1,8 @@
 import json
 import os
+import uuid
 
+import psycopg
 import pytest
 from hypothesis import settings
 
@@ -35,6 +37,25 @@ def human_truth(shared):
 
 @pytest.fixture
 def archive():
+    with Archive() as opened:
+        yield opened
+
+
+@pytest.fixture
+def server_url():
+    """A new database on the PostgreSQL server that `.ci/postgres` starts."""
+    if not (server := os.environ.get("EPIMAP_TEST_POSTGRES")):
+        pytest.skip("no PostgreSQL server: run the tests under .ci/postgres")
+    name = f"test_{uuid.uuid4().hex}"
+    with psycopg.connect(f"{server}/postgres", autocommit=True) as connection:
+        connection.execute(f"CREATE DATABASE {name}")
+    return f"{server}/{name}"
+
+
+@pytest.fixture(params=["sqlite", "postgresql"])
+def either_archive(request, monkeypatch):
+    if request.param == "postgresql":
+        monkeypatch.setenv("EPIMAP_DB", request.getfixturevalue("server_url"))
     with Archive() as opened:
         yield opened
 

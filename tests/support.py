@@ -38,7 +38,7 @@ def epimap(*arguments, status=0, **options):
             words, ended.value.code, out.getvalue(), error.getvalue()
         )
     assert "Traceback" not in done.stderr, done.stderr
-    assert done.returncode == status, done.stderr
+    assert done.returncode in np.atleast_1d(status), done.stderr
     return done
 
 
@@ -128,3 +128,19 @@ def file_recording(archive, leads_uv, number="A-17", name="Ada Example", hour=0,
     made = recordings.begin(archive, patient, header, CHANNELS)
     recordings.append(archive, made, [(0, codes)], codes.shape[1], complete=True)
     return made
+
+
+def tamper(archive, statement):
+    with archive.writing() as connection:
+        connection.exec_driver_sql(statement)
+
+
+def write_1985(path, leads_uv, rate_code=0, marks=()):
+    """`marks` pairs channels, from 1, with their marks."""
+    words = np.zeros((52, 1024), dtype="<u2")
+    words[0, :6] = 0, rate_code, 830, 190, 190, 2
+    words[1:, 1:] = np.rint(512 - leads_uv / 9.765625).clip(0, 1023)
+    for channel, mark in marks:
+        words[channel, 0] = mark
+    words.tofile(path)
+    return path

@@ -1,10 +1,15 @@
-"""Lossless packing of counts. `docs/archive.md` describes the bytes."""
+"""Counts in checksummed chunks. `docs/archive.md` describes the bytes."""
 
 import zlib
 
 import numpy as np
+import sqlalchemy as sa
 
+from epimap.archive import schema
+from epimap.errors import StorageError
 from epimap.recording import Counts
+
+Row = tuple[int, int, bytes, int]  # the first sample, how many, their bytes and the checksum
 
 
 def pack(counts: Counts) -> bytes:
@@ -31,3 +36,34 @@ def unpack(data: bytes, channels: int, samples: int) -> Counts:
 def checksum(start: int, samples: int, data: bytes) -> int:
     """CRC-32 of a chunk's place in time and its bytes."""
     return zlib.crc32(data, zlib.crc32(f"{start} {samples} ".encode()))
+
+
+def row(recording_id: int, start: int, counts: Counts) -> dict[str, object]:
+    """A chunk, ready to be inserted."""
+    samples, data = counts.shape[1], pack(counts)
+    place = {"recording_id": recording_id, "start": start, "samples": samples}
+    return {**place, "data": data, "checksum": checksum(start, samples, data)}
+
+
+def fetch(connection: sa.Connection, recording_id: int, before: int) -> list[Row]:
+    """A recording's chunks, up to a sample."""
+    stored = schema.chunks.c
+    query = sa.select(stored.start, stored.samples, stored.data, stored.checksum)
+    found = connection.execute(
+        query.where(stored.recording_id == recording_id, stored.start < before)
+    )
+    return [(start, samples, data, crc) for start, samples, data, crc in found]
+
+
+def check(rows: list[Row], recording_id: int, rate_hz: float, expected: int | None) -> None:
+    """Refuse chunks that fail their checksums, or that cover fewer samples than were stored."""
+    remedy = "Restore the archive from a backup."
+    for start, samples, data, crc in rows:
+        if not isinstance(data, bytes) or checksum(start, samples, data) != crc:
+            raise StorageError(
+                f"Recording {recording_id} is damaged at {start / rate_hz:.1f} s", remedy
+            )
+    if expected not in (None, sum(samples for _, samples, _, _ in rows)):
+        raise StorageError(
+            f"Recording {recording_id} is damaged: some of its samples are gone", remedy
+        )

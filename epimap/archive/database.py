@@ -1,62 +1,38 @@
 """Opening the archive, and its transactions."""
 
-import os
-import sqlite3
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from pathlib import Path
 from typing import Self
 
-import platformdirs
 import sqlalchemy as sa
 
-from epimap.archive.schema import REVISION
+from epimap.archive import engines, schema
+from epimap.archive.engines import File, Place, locate
 from epimap.errors import StorageError
 from processing.errors import InputError
 
-_LOCK_WAIT_S = 30
-_FREE_SPACE = "Free some space on that disk, then try again."
-_FAILURES = {
-    sqlite3.SQLITE_FULL: ("The disk that holds the archive {} is full", _FREE_SPACE),
-    sqlite3.SQLITE_IOERR: ("The disk that holds the archive {} is full or failing", _FREE_SPACE),
-    sqlite3.SQLITE_BUSY: ("Another program has locked the archive {}", "Close it and try again."),
-    sqlite3.SQLITE_READONLY: ("The archive {} is read-only", "Check its permissions."),
-    sqlite3.SQLITE_CANTOPEN: ("The archive {} cannot be opened", "Check its path and permissions."),
-    sqlite3.SQLITE_CORRUPT: ("The archive {} is damaged", "Restore it from a backup."),
-}
-
-
-def locate(location: str | Path | None) -> Path:
-    """Resolve a path or `sqlite:///` URL. None means `EPIMAP_DB`, or else the user's own."""
-    chosen = str(location or os.environ.get("EPIMAP_DB") or "")
-    if not chosen:
-        return platformdirs.user_data_path("epimap", appauthor=False) / "archive.sqlite"
-    scheme, is_url, _ = chosen.partition("://")
-    if is_url and not chosen.startswith("sqlite:///"):
-        raise InputError(f"The archive must be a path or a sqlite:/// URL, not a {scheme} URL.")
-    return Path(chosen.removeprefix("sqlite:///")).expanduser()
+Location = str | Path | Place | None
 
 
 class Archive:
-    """An open archive, created or brought up to date as needed. Threads may share it."""
+    """An open archive. Threads may share it.
 
-    def __init__(self, location: str | Path | None = None) -> None:
-        self.path = locate(location)
-        _create_private(self.path)
-        self._engine = sa.create_engine(
-            sa.URL.create("sqlite", database=str(self.path)),
-            connect_args={"timeout": _LOCK_WAIT_S, "isolation_level": None},
-            hide_parameters=True,  # they hold patients' names
-        )
-        sa.event.listen(self._engine, "connect", _configure)
+    It is created or brought up to date as needed, unless it is opened `as_it_is`.
+    """
+
+    def __init__(self, location: Location = None, *, as_it_is: bool = False) -> None:
+        self.place = locate(location)
+        self._engine = self.place.connect()
         try:
-            self._migrate()
+            if (found := self.revision()) != schema.REVISION and not as_it_is:
+                self._upgrade(found)
         except BaseException:
             self.close()
             raise
 
     def __str__(self) -> str:
-        return str(self.path)
+        return str(self.place)
 
     def __enter__(self) -> Self:
         return self
@@ -64,18 +40,22 @@ class Archive:
     def __exit__(self, *_: object) -> None:
         self.close()
 
+    @property
+    def path(self) -> Path | None:
+        """Its file, unless it is on a server."""
+        return self.place.path if isinstance(self.place, File) else None
+
     def close(self) -> None:
-        """Release the file."""
+        """Release it."""
         self._engine.dispose()
 
     def reading(self) -> AbstractContextManager[sa.Connection]:
         """A transaction that sees one state of the archive. Keep it short: writers wait."""
-        return self._transaction("BEGIN")
+        return self._transaction(self.place.reading)
 
     def writing(self) -> AbstractContextManager[sa.Connection]:
         """A transaction that is on the disk when it ends."""
-        # A read that turns into a write fails at once when locked, whatever the timeout.
-        return self._transaction("BEGIN IMMEDIATE")
+        return self._transaction(self.place.writing)
 
     @contextmanager
     def _transaction(self, begin: str) -> Iterator[sa.Connection]:
@@ -84,65 +64,55 @@ class Archive:
                 connection.exec_driver_sql(begin)
                 yield connection
         except sa.exc.DBAPIError as error:
-            code = getattr(error.orig, "sqlite_errorcode", 0) & 0xFF
-            if code == sqlite3.SQLITE_NOTADB:
-                raise self._foreign() from error
-            if code not in _FAILURES:
-                raise StorageError(
-                    f"The archive {self.path} failed ({error.orig})", "Restore it from a backup."
-                ) from error
-            cause, remedy = _FAILURES[code]
-            raise StorageError(cause.format(self.path), remedy) from error
+            raise engines.explained(self.place, error) from None
 
-    def _foreign(self) -> InputError:
-        return InputError(f"{self.path} is not an epimap archive. Choose another with --db.")
-
-    def _migrate(self) -> None:
+    def revision(self) -> str | None:
+        """The version of its schema, or None if it is empty."""
         with self.reading() as connection:
             tables = sa.inspect(connection).get_table_names()
-            if tables and not {"alembic_version", "recordings"} <= set(tables):
-                raise self._foreign()
-            found = tables and connection.scalar(sa.text("SELECT version_num FROM alembic_version"))
-        if found == REVISION:
-            return
-        if found and found > REVISION:
+            if not tables:
+                return None
+            if not {"alembic_version", "recordings"} <= set(tables):
+                raise engines.foreign(self.place)
+            found = str(connection.scalar(sa.text("SELECT version_num FROM alembic_version")))
+        if found > schema.REVISION:
             raise StorageError(
-                f"The archive {self.path} was written by a newer epimap", "Update this one."
+                f"The archive {self} was written by a newer epimap", "Update this one."
             )
-        from alembic import command, config
+        return found
 
-        settings = config.Config()
-        settings.set_main_option("script_location", "epimap.archive:migrations")
+    def _upgrade(self, found: str | None) -> None:
+        if found:
+            from epimap.archive import copying
+
+            copying.back_up(self, engines.spare_path(self.place, f"before-{schema.REVISION}"))
         with self.writing() as connection:
-            settings.attributes["connection"] = connection
-            command.upgrade(settings, REVISION)
+            migrate(connection, schema.REVISION)
 
 
-def existing(location: str | Path | None) -> Archive:
+def migrate(connection: sa.Connection, revision: str) -> None:
+    """Bring the tables up to a version, inside a transaction that has begun."""
+    from alembic import command, config
+
+    settings = config.Config()
+    settings.set_main_option("script_location", "epimap.archive:migrations")
+    settings.attributes["connection"] = connection
+    command.upgrade(settings, revision)
+
+
+def is_there(location: Location) -> bool:
+    """Whether opening it would create no file."""
+    place = locate(location)
+    return not isinstance(place, File) or place.path.exists()
+
+
+def existing(location: Location, *, as_it_is: bool = False) -> Archive:
     """Open an archive that must be there already, so that a slip of the pen creates none."""
-    if not locate(location).exists():
+    if not is_there(location):
         raise InputError(f"There is no archive at {locate(location)}. Choose one with --db.")
-    return Archive(location)
+    return Archive(location, as_it_is=as_it_is)
 
 
-def if_there(location: str | Path | None) -> AbstractContextManager[Archive | None]:
+def if_there(location: Location) -> AbstractContextManager[Archive | None]:
     """Open an archive if there is one."""
-    return Archive(location) if locate(location).exists() else nullcontext()
-
-
-def _create_private(path: Path) -> None:
-    try:
-        if not path.exists():
-            path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
-            path.touch(mode=0o600)
-    except OSError as error:
-        raise StorageError(
-            f"The archive {path} cannot be created ({error.strerror})", "Choose another with --db."
-        ) from error
-
-
-def _configure(connection: sqlite3.Connection, _record: object) -> None:
-    # The rollback journal is kept on purpose: before SQLite 3.51.3, two writers can corrupt a
-    # WAL database. It also leaves the archive as one file.
-    connection.execute("PRAGMA synchronous = FULL")
-    connection.execute("PRAGMA foreign_keys = ON")
+    return Archive(location) if is_there(location) else nullcontext()

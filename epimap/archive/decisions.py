@@ -7,6 +7,7 @@ import sqlalchemy as sa
 
 from epimap.archive import audit, schema
 from epimap.archive.database import Archive
+from epimap.recording import Origin
 
 
 @dataclass(frozen=True)
@@ -20,6 +21,11 @@ class Decisions:
     rejected: Mapping[str, bool] = field(default_factory=dict)
     onset_ms: float | None = None
 
+    @classmethod
+    def of(cls, origin: Origin) -> "Decisions":
+        """Those that came with a file."""
+        return cls(dict.fromkeys(origin.rejected, True), origin.onset_ms)
+
 
 def load(archive: Archive, recording_id: int) -> Decisions:
     """The decisions in force."""
@@ -30,20 +36,25 @@ def load(archive: Archive, recording_id: int) -> Decisions:
 def save(archive: Archive, recording_id: int, wanted: Decisions, operator: str) -> None:
     """Put `wanted` in force, by adding a mark for each difference."""
     with archive.writing() as connection:
+        save_in(connection, recording_id, wanted, operator)
 
-        def add(table: sa.Table, action: str, detail: str, mark: dict[str, object]) -> None:
-            who = {"recording_id": recording_id, "operator": operator}
-            connection.execute(table.insert().values({**who, **mark}))
-            audit.note(connection, operator, action, recording_id=recording_id, detail=detail)
 
-        current = _in_force(connection, recording_id)
-        for lead in sorted({*current.rejected, *wanted.rejected}):
-            if (rejected := wanted.rejected.get(lead)) != current.rejected.get(lead):
-                action = {True: "reject lead", False: "restore lead", None: "unmark lead"}[rejected]
-                add(schema.lead_marks, action, lead, {"lead": lead, "rejected": rejected})
-        if (onset_ms := wanted.onset_ms) != current.onset_ms:
-            detail = "automatic" if onset_ms is None else f"{onset_ms:.1f} ms"
-            add(schema.onset_marks, "move onset", detail, {"onset_ms": onset_ms})
+def save_in(connection: sa.Connection, recording_id: int, wanted: Decisions, operator: str) -> None:
+    """The same, as part of a larger change."""
+
+    def add(table: sa.Table, action: str, detail: str, mark: dict[str, object]) -> None:
+        who = {"recording_id": recording_id, "operator": operator}
+        connection.execute(table.insert().values({**who, **mark}))
+        audit.note(connection, operator, action, recording_id=recording_id, detail=detail)
+
+    current = _in_force(connection, recording_id)
+    for lead in sorted({*current.rejected, *wanted.rejected}):
+        if (rejected := wanted.rejected.get(lead)) != current.rejected.get(lead):
+            action = {True: "reject lead", False: "restore lead", None: "unmark lead"}[rejected]
+            add(schema.lead_marks, action, lead, {"lead": lead, "rejected": rejected})
+    if (onset_ms := wanted.onset_ms) != current.onset_ms:
+        detail = "automatic" if onset_ms is None else f"{onset_ms:.1f} ms"
+        add(schema.onset_marks, "move onset", detail, {"onset_ms": onset_ms})
 
 
 def _in_force(connection: sa.Connection, recording_id: int) -> Decisions:

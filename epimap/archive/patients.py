@@ -27,6 +27,8 @@ class Patient:
     def __post_init__(self) -> None:
         if not self.number.strip():
             raise InputError("The patient needs a record number.")
+        if "\0" in self.number + self.name:
+            raise InputError("The patient's number and name must be plain text.")
         check_build(self.sex, self.chest_cm)
 
     def __str__(self) -> str:
@@ -73,6 +75,13 @@ def key(text: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
 
 
+def _bare(name: str) -> str:
+    """Without accents too, which some file formats cannot hold."""
+    return "".join(
+        c for c in unicodedata.normalize("NFKD", key(name)) if not unicodedata.combining(c)
+    )
+
+
 def matching(text: str) -> sa.ColumnElement[bool]:
     """The condition that each word of `text` is part of a patient's number or name."""
     both = schema.patients.c.number_key + " " + schema.patients.c.name_key
@@ -102,28 +111,33 @@ def search(archive: Archive, text: str, limit: int = 50) -> list[Patient]:
 
 def register(archive: Archive, patient: Patient, operator: str) -> Patient:
     """Add a patient, or update a known one with the details given. Return what is on file."""
+    with archive.writing() as connection:
+        return register_in(connection, patient, operator)
+
+
+def register_in(connection: sa.Connection, patient: Patient, operator: str) -> Patient:
+    """The same, as part of a larger change."""
     patient = replace(patient, number=patient.number.strip(), name=patient.name.strip())
     table = schema.patients
-    with archive.writing() as connection:
-        row_id = connection.scalar(id_of(patient.number))
-        if row_id is None:
-            row_id = connection.scalar(table.insert().values(_row(patient)).returning(table.c.id))
-            audit.note(connection, operator, "add patient", patient_id=row_id)
-            return patient
-        known = Patient(*connection.execute(sa.select(*COLUMNS).where(table.c.id == row_id)).one())
-        if known.name and patient.name and key(known.name) != key(patient.name):
-            raise NameClashError(
-                f"Record number {known.number} already belongs to another name. "
-                "Check the number on the patient's wristband."
-            )
-        patient = replace(patient, number=known.number, name=known.name or patient.name)
-        changes = {k: v for k, v in asdict(patient).items() if v and v != getattr(known, k)}
-        updated = replace(known, **changes)
-        if changes:
-            connection.execute(table.update().where(table.c.id == row_id).values(_row(updated)))
-            detail = ", ".join(changes)
-            audit.note(connection, operator, "change patient", patient_id=row_id, detail=detail)
-        return updated
+    row_id = connection.scalar(id_of(patient.number))
+    if row_id is None:
+        row_id = connection.scalar(table.insert().values(_row(patient)).returning(table.c.id))
+        audit.note(connection, operator, "add patient", patient_id=row_id)
+        return patient
+    known = Patient(*connection.execute(sa.select(*COLUMNS).where(table.c.id == row_id)).one())
+    if known.name and patient.name and _bare(known.name) != _bare(patient.name):
+        raise NameClashError(
+            f"Record number {known.number} already belongs to another name. "
+            "Check the number on the patient's wristband."
+        )
+    patient = replace(patient, number=known.number, name=known.name or patient.name)
+    changes = {k: v for k, v in asdict(patient).items() if v and v != getattr(known, k)}
+    updated = replace(known, **changes)
+    if changes:
+        connection.execute(table.update().where(table.c.id == row_id).values(_row(updated)))
+        detail = ", ".join(changes)
+        audit.note(connection, operator, "change patient", patient_id=row_id, detail=detail)
+    return updated
 
 
 def _row(patient: Patient) -> dict[str, object]:

@@ -88,6 +88,7 @@ recordings = Table(
     Column("operator", Text, nullable=False),
     Column("device", Text, nullable=False),
     Column("channels", JSON, nullable=False),
+    Column("stored", BigInteger),  # samples that chunks cover, so that a lost chunk is no gap
     Column("fingerprint", Text, index=True, unique=True),  # of an imported recording
     sqlite_autoincrement=True,
 )
@@ -120,6 +121,7 @@ analyses = _log(
     Column("parameters", JSON, nullable=False),
     Column("matrix", Text),
     Column("result", JSON, nullable=False),
+    Column("key", Text),  # a hash of all that went in, by which reprocessing knows what is done
 )
 
 models = Table(

@@ -10,8 +10,22 @@ import typer
 
 from acquisition.errors import TrolleyError
 from epimap import __version__
-from epimap.cli import analyse, demo, library, listing, maps, record, report, simulate, torso
-from epimap.cli.console import Db, Json, say
+from epimap.cli import (
+    analyse,
+    demo,
+    keeping,
+    library,
+    listing,
+    maps,
+    record,
+    report,
+    reprocess,
+    simulate,
+    torso,
+    transfer,
+)
+from epimap.cli.console import say
+from epimap.cli.options import Db, Json
 from epimap.errors import StorageError
 from processing.errors import InputError
 
@@ -48,6 +62,14 @@ app.command("list")(listing.list_recordings)
 app.command("analyse")(analyse.analyse)
 app.command("map")(maps.make_map)
 app.command("report")(report.report)
+app.command("import")(transfer.import_files)
+app.command("export")(transfer.export)
+app.command("reprocess")(reprocess.reprocess)
+app.command("backup")(keeping.backup)
+app.command("restore")(keeping.restore)
+app.command("verify")(keeping.verify)
+app.command("erase")(keeping.erase)
+app.command("audit")(keeping.show_audit)
 app.add_typer(torso.app, name="torso")
 app.add_typer(library.app, name="library")
 

@@ -4,7 +4,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from epimap.cli.console import Columns, Db, Json, Mains, emit, say, tell_of
+from epimap.cli.console import emit, say, tell_of
+from epimap.cli.options import Columns, Db, Electrodes, Json, Mains, Rate, Unit
 from processing.errors import InputError
 
 if TYPE_CHECKING:
@@ -18,17 +19,20 @@ def analyse(
     method: Annotated[str, typer.Option(help="auto, or classic for Walker's rules.")] = "auto",
     columns: Columns = None,
     mains: Mains = None,
+    unit: Unit = None,
+    rate: Rate = None,
+    electrodes: Electrodes = None,
     db: Db = None,
     as_json: Json = False,
 ) -> None:
     """Find the bad leads and the beats."""
-    from epimap import study
+    from epimap import formats, study
 
     options = study.Options(method, columns, mains)
     refused = False
     for name in sources:
         try:
-            with study.opened(name, db) as source:
+            with study.opened(name, db, hints=formats.Hints(unit, rate, electrodes)) as source:
                 result = study.analyse(source, options)
                 tell_of(result)
                 if as_json:

@@ -1,4 +1,4 @@
-"""What the commands share: options, output, progress and signals."""
+"""What the commands share: output, progress and signals."""
 
 import json
 import math
@@ -7,51 +7,11 @@ import sys
 import threading
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
-from typing import TYPE_CHECKING, Annotated
-
-import typer
+from datetime import datetime, timedelta
+from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from epimap.study import Study
-
-
-def _or_before_command(
-    context: typer.Context, option: typer.CallbackParam, value: object
-) -> object:
-    """Let an option stand before the command's name as well as after it."""
-    outer = context.parent
-    while outer and not value:
-        value, outer = outer.params.get(option.name or "") or value, outer.parent
-    return value
-
-
-Db = Annotated[
-    str | None,
-    typer.Option(
-        "--db",
-        metavar="PATH|URL",
-        callback=_or_before_command,
-        help="The archive. Default: EPIMAP_DB, or your own.",
-    ),
-]
-Json = Annotated[
-    bool, typer.Option("--json", callback=_or_before_command, help="Print one JSON object a line.")
-]
-Columns = Annotated[int | None, typer.Option(help="The last jacket column in contact, 6 to 10.")]
-Mains = Annotated[int | None, typer.Option(metavar="50|60", help="Default: both are tried.")]
-Model = Annotated[
-    str | None,
-    typer.Option(metavar="NAME", help="From the library, or a model's file. Default: the best."),
-]
-Method = Annotated[
-    str, typer.Option(help="auto, tikhonov, tikhonov-1, tikhonov-2, tsvd, or Walker's classic.")
-]
-Alpha = Annotated[
-    str | None, typer.Option(metavar="A", help="A number, or l-curve, creso, gcv or noise.")
-]
-Operator = Annotated[str, typer.Option(help="Your name, for the audit trail.")]
-Sex = Annotated[str | None, typer.Option(metavar="m|f", help="Chooses the torso model.")]
-ChestCm = Annotated[float | None, typer.Option(help="Chest circumference; chooses the model.")]
 
 
 def number_or_name(text: str | None) -> float | str | None:
@@ -60,6 +20,19 @@ def number_or_name(text: str | None) -> float | str | None:
         return None if text is None else float(text)
     except ValueError:
         return text and text.lower()
+
+
+def selected(
+    db: str | None, patient: str, since: datetime | None, until: datetime | None
+) -> list[int]:
+    """The ids of the recordings that --patient, --since and --until pick, in local time."""
+    from epimap.archive import database, recordings
+
+    with database.existing(db) as archive:
+        ids = recordings.select(archive, patient, since, until and until + timedelta(days=1))
+    if not ids:
+        say("No recordings match.")
+    return ids
 
 
 def say(message: str) -> None:

@@ -5,7 +5,8 @@ from typing import Annotated
 
 import typer
 
-from epimap.cli.console import Json, emit, say
+from epimap.cli.console import emit, say
+from epimap.cli.options import Json
 from epimap.cli.record import record_with_progress
 
 
@@ -40,6 +41,6 @@ def demo(
         pictures.append(out / f"{shown.surface}.png")
         write_maps(pictures[-1], [shown], result.source)
     if as_json:
-        emit({"id": recording_id, "archive": str(archive.path), "files": list(map(str, pictures))})
+        emit({"id": recording_id, "archive": str(archive), "files": list(map(str, pictures))})
     else:
         print("Wrote", " and ".join(map(str, pictures)))

@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from epimap.cli.console import Db, Json, Operator, emit, say
+from epimap.cli.console import emit, say
+from epimap.cli.options import Db, Json, Operator
 
 if TYPE_CHECKING:
     from epimap.models import Model

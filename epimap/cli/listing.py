@@ -4,7 +4,8 @@ from typing import Annotated
 
 import typer
 
-from epimap.cli.console import Db, Json, emit, say
+from epimap.cli.console import emit, say
+from epimap.cli.options import Db, Json
 
 
 def list_recordings(
@@ -13,11 +14,10 @@ def list_recordings(
     as_json: Json = False,
 ) -> None:
     """List the archive's recordings, oldest first."""
-    from epimap.archive import Archive, recordings
-    from epimap.archive.database import locate
+    from epimap.archive import Archive, database, engines, recordings
 
-    if not locate(db).exists():
-        say(f"There is no archive at {locate(db)} yet.")
+    if not database.is_there(db):
+        say(f"There is no archive at {engines.locate(db)} yet.")
         return
     with Archive(db) as archive:
         entries = recordings.search(archive, patient)
@@ -38,11 +38,13 @@ def list_recordings(
                     "columns": entry.jacket_columns,
                     "complete": entry.complete,
                     "simulated": entry.simulated,
+                    "dated": entry.dated,
                     "hidden": entry.hidden,
                 }
             )
         else:
             marks = "  [simulated]" * entry.simulated + "  [incomplete]" * (not entry.complete)
+            marks += "  [date of import]" * (not entry.dated)
             marks += "  [hidden]" * entry.hidden
             print(
                 f"{entry.id:5}  {entry.started_at.astimezone():%Y-%m-%d %H:%M}  "

@@ -6,20 +6,20 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from epimap.cli.console import (
+from epimap.cli.console import emit, number_or_name, say, tell_of
+from epimap.cli.options import (
     Alpha,
     ChestCm,
     Columns,
     Db,
+    Electrodes,
     Json,
     Mains,
     Method,
     Model,
+    Rate,
     Sex,
-    emit,
-    number_or_name,
-    say,
-    tell_of,
+    Unit,
 )
 from processing.errors import InputError
 
@@ -63,14 +63,19 @@ def make_map(
     mains: Mains = None,
     sex: Sex = None,
     chest_cm: ChestCm = None,
-    out: Annotated[Path | None, typer.Option(metavar="FILE", help="A PNG, SVG or PDF.")] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="PNG, SVG, PDF, CSV or VTK.")
+    ] = None,
+    unit: Unit = None,
+    rate: Rate = None,
+    electrodes: Electrodes = None,
     db: Db = None,
     as_json: Json = False,
 ) -> None:
     """Map the averaged beat on the chest or on the heart."""
     from dataclasses import asdict
 
-    from epimap import mapping, study
+    from epimap import formats, mapping, study
     from epimap.epicardium import Inversion
 
     if (at and integral) or not (at or integral or surface == "activation"):
@@ -78,20 +83,19 @@ def make_map(
     options = study.Options("classic" if method == "classic" else "auto", columns, mains)
     inversion = Inversion(model, method, number_or_name(alpha), sex, chest_cm, each_instant)
     view = mapping.View(surface, at, integral, beat, group, reference, inversion)
+    hints = formats.Hints(unit, rate, electrodes)
     with ExitStack() as stack:
-        loaded = stack.enter_context(study.opened(source, db, model))
+        loaded = stack.enter_context(study.opened(source, db, model, hints))
         terms = [mapping.Term(1, loaded, view)]
         for factor, text in [(1, t) for t in plus or []] + [(-1, t) for t in minus or []]:
             name, when = (text, "") if Path(text).exists() else text.partition("@")[::2]
-            other = stack.enter_context(study.opened(name, db, model)) if name else loaded
+            other = stack.enter_context(study.opened(name, db, model, hints)) if name else loaded
             terms.append(mapping.Term(factor, other, view.during(when) if when else view))
         studies, maps = mapping.evaluate(terms, options, scale)
         for each in studies:
             tell_of(each)
         if out:
-            from epimap.pictures.maps import write_maps
-
-            write_maps(out, maps, *(each.source for each in studies))
+            mapping.write(out, maps, [each.source for each in studies])
         _print(maps, as_json)
         study.file_analysis(studies[0], maps[0].model, asdict(inversion) if maps[0].fit else None)
 

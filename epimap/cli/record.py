@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from epimap.cli.console import ChestCm, Db, Json, Sex, catching_signals, emit, progress, say
+from epimap.cli.console import catching_signals, emit, progress, say
+from epimap.cli.options import ChestCm, Db, Json, Sex
 
 if TYPE_CHECKING:
     from epimap.archive import Archive

@@ -5,7 +5,8 @@ from typing import Annotated
 
 import typer
 
-from epimap.cli.console import ChestCm, Columns, Db, Json, Mains, Model, Sex, emit, tell_of
+from epimap.cli.console import emit, tell_of
+from epimap.cli.options import ChestCm, Columns, Db, Electrodes, Json, Mains, Model, Rate, Sex, Unit
 
 
 def report(
@@ -18,17 +19,20 @@ def report(
     mains: Mains = None,
     sex: Sex = None,
     chest_cm: ChestCm = None,
+    unit: Unit = None,
+    rate: Rate = None,
+    electrodes: Electrodes = None,
     db: Db = None,
     as_json: Json = False,
 ) -> None:
     """Write a PDF for the patient's notes."""
-    from epimap import study
+    from epimap import formats, study
     from epimap.epicardium import Inversion
     from epimap.pictures.report import write_report
 
     inversion = Inversion(model, sex=sex, chest_cm=chest_cm)
     out = out or Path(f"report-{Path(source).stem}.pdf")
-    with study.opened(source, db, model) as loaded:
+    with study.opened(source, db, model, formats.Hints(unit, rate, electrodes)) as loaded:
         result = study.analyse(loaded, study.Options(columns=columns, mains_hz=mains))
         tell_of(result)
         pages = write_report(out, result, inversion)

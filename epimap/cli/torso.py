@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from epimap.cli.console import Db, Json, Operator, emit, progress, say
+from epimap.cli.console import emit, progress, say
+from epimap.cli.options import Db, Json, Operator
 from processing.errors import InputError
 
 if TYPE_CHECKING:

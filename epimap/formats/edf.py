@@ -2,15 +2,17 @@
 
 import re
 import warnings
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from datetime import datetime
 from pathlib import Path
 
 import edfio
 import numpy as np
 
 from epimap import limits
-from epimap.formats import leads
-from epimap.recording import MISSING, Channel, Counts, Recording
+from epimap.formats import Hints, leads, remarks
+from epimap.recording import MISSING, Channel, Counts, Origin, Recording
 from processing.arrays import Floats, runs
 from processing.errors import InputError
 
@@ -34,10 +36,10 @@ class _Records:
     clock_offset: int | None  # of the annotation that gives each record's time
 
 
-def read(path: Path) -> Recording:
+def read(path: Path, hints: Hints) -> Recording:
     """Read the voltages. Pauses in a discontinuous file become gaps."""
     try:
-        return _read(path, _survey(path))
+        return _read(path, _survey(path), hints)
     except InputError:
         raise
     except (ValueError, IndexError, ZeroDivisionError, OverflowError) as error:
@@ -73,7 +75,7 @@ def _survey(path: Path) -> _Records:
     )
 
 
-def _read(path: Path, records: _Records) -> Recording:
+def _read(path: Path, records: _Records, hints: Hints) -> Recording:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)  # about the length, which is checked above
         file = (edfio.read_bdf if records.bdf else edfio.read_edf)(path, header_encoding="latin-1")
@@ -81,7 +83,8 @@ def _read(path: Path, records: _Records) -> Recording:
         [
             leads.Declared(_text(s.label), _text(s.physical_dimension), s.sampling_frequency)
             for s in file.signals
-        ]
+        ],
+        hints.unit,
     )
     length = file.signals[chosen[0].index].samples_per_data_record
     starts = np.arange(records.count) * length
@@ -98,7 +101,42 @@ def _read(path: Path, records: _Records) -> Recording:
         signal = file.signals[lead.index]
         row[places] = signal.digital[: places.size]
         channels.append(_channel(lead, signal, row))
-    return Recording(tuple(channels), counts, rate_hz, notes=notes)
+    said = _annotations(file)
+    ours = any(note.text.startswith("exported by epimap") for note in said)
+    for note in said if ours else ():
+        start, stop = (round(s * rate_hz) for s in (note.onset, note.onset + (note.duration or 0)))
+        if note.text == remarks.PADDING:
+            counts = counts[:, :start]
+        for lead, row in zip(chosen, counts, strict=True):
+            if note.text in (remarks.GAP, f"{remarks.GAP} in {lead.name}"):
+                row[start:stop] = MISSING
+    recording = Recording(tuple(channels), counts, rate_hz, notes=notes, origin=_origin(file))
+    return remarks.heed(recording, (note.text for note in said))
+
+
+def _annotations(file: edfio.Edf | edfio.Bdf) -> tuple[edfio.EdfAnnotation, ...]:
+    try:
+        return file.annotations
+    except (ValueError, IndexError):  # the samples are good without them
+        return ()
+
+
+def _origin(file: edfio.Edf | edfio.Bdf) -> Origin:
+    """EDF+ gives the code, sex, birth date and name in that order. Plain EDF gives free text."""
+    whole = _text(file.local_patient_identification).strip()
+    origin = Origin(name=whole * (whole.strip("X ") != ""))
+    if found := re.match(r"(\S+) ([MFXmfx]) (X|\d\d-\w{3}-\d{4}) (\S+)", whole):
+        number, name = (part.replace("_", " ") * (part != "X") for part in found.group(1, 4))
+        origin = Origin(
+            number, name * bool(name.strip("X, ")), sex={"m": "m", "f": "f"}.get(found[2].lower())
+        )
+        with suppress(ValueError):
+            origin = replace(origin, birth_date=file.patient.birthdate)
+    with suppress(ValueError), warnings.catch_warnings():
+        warnings.simplefilter("ignore", UserWarning)  # about two date fields that differ
+        started_at = datetime.combine(file.startdate, file.starttime).astimezone()
+        origin = replace(origin, started_at=started_at)
+    return origin
 
 
 def _text(field: str) -> str:

@@ -24,7 +24,20 @@ MS_PER_UNIT = {
     **dict.fromkeys(("us", "\N{GREEK SMALL LETTER MU}s"), 1e-3),
 }
 # What monitors record beside the ECG.
-_OTHER_UNITS = {"mmhg", "cmh2o", "kpa", "%", "bpm", "nu", "ohm", "degc", "l/min", "boolean"}
+_OTHER_UNITS = {
+    "mmhg",
+    "cmh2o",
+    "kpa",
+    "%",
+    "bpm",
+    "nu",
+    "ohm",
+    "degc",
+    "l/min",
+    "boolean",
+    "pm",
+    "adu/s",
+}
 _OTHER_NAMES = {"status", "trigger", "event", "marker"}
 
 
@@ -51,16 +64,28 @@ def is_unit(text: str) -> bool:
     return text.casefold() in (*_UV_PER_UNIT, *MS_PER_UNIT, "mm", "cm", "m")
 
 
-def choose(declared: Sequence[Declared]) -> tuple[list[Lead], float, tuple[str, ...]]:
+def choose(
+    declared: Sequence[Declared], unit_hint: str | None = None
+) -> tuple[list[Lead], float, tuple[str, ...]]:
     """Return the voltages at the file's commonest rate, that rate, and a note of what is left."""
+    if unit_hint is not None and unit_hint.casefold() not in _UV_PER_UNIT:
+        raise InputError(f"--unit must be V, mV or uV, not {unit_hint!r}.")
     voltages = []
+    some_stated = any(signal.unit.strip().casefold() in _UV_PER_UNIT for signal in declared)
     for index, signal in enumerate(declared):
         unit = signal.unit.strip().casefold()
         if unit in _OTHER_UNITS or signal.name.strip().casefold() in _OTHER_NAMES:
             continue
+        if unit not in _UV_PER_UNIT and unit_hint:
+            unit = unit_hint.casefold()
+        # Beside stated voltages, a signal with no unit is most often breathing or the like.
+        if not unit and some_stated and jacket.canonical(signal.name.strip()) not in jacket.LEADS:
+            continue
         if unit not in _UV_PER_UNIT:
             stated = f"the unknown unit {signal.unit!r}" if unit else "no unit"
-            raise InputError(f"Signal {signal.name!r} has {stated}. Save it in V, mV or uV.")
+            raise InputError(
+                f"Signal {signal.name!r} has {stated}. Give it with --unit V, mV or uV."
+            )
         voltages.append((index, signal, _UV_PER_UNIT[unit]))
     if not voltages:
         raise InputError("It holds no voltage signals.")
@@ -77,15 +102,34 @@ def choose(declared: Sequence[Declared]) -> tuple[list[Lead], float, tuple[str, 
             unique = name if seen[name] == 1 else f"{name} ({seen[name]})"
             leads[index] = Lead(index, unique, uv_per_unit)
     left = ", ".join(signal.name for index, signal in enumerate(declared) if index not in leads)
-    notes = (f"Left out, as they are not voltages at {rate_hz:g} Hz: {left}.",) if left else ()
+    notes = (
+        (f"Left out, as they are not stated to be voltages at {rate_hz:g} Hz: {left}.",)
+        if left
+        else ()
+    )
     return list(leads.values()), rate_hz, notes
 
 
 def digitised(name: str, lead_uv: Floats) -> tuple[Channel, Counts]:
-    """Give counts to a lead that came as physical values: 0.01 uV each, and no rails."""
+    """Give counts to a lead that came as physical values, and has no rails.
+
+    They are the recorder's own steps if those can be seen in the values, and else 0.01 uV.
+    """
     rail = 2**31 - 1
     present = np.isfinite(lead_uv)
     if (peak_uv := np.abs(lead_uv[present]).max(initial=0)) >= rail * _FINE_UV:
         raise InputError(f"Signal {name!r} reaches {peak_uv / 1e6:.0f} V. Check its unit.")
-    counts = np.where(present, np.rint(lead_uv / _FINE_UV), MISSING).astype(np.int32)
-    return Channel(name, _FINE_UV, 0, -rail, rail), counts
+    step_uv, zero = _steps(np.unique(lead_uv[present]))
+    counts = np.where(present, np.rint(lead_uv / step_uv + zero), MISSING).astype(np.int32)
+    return Channel(name, step_uv, zero, -rail, rail), counts
+
+
+def _steps(levels_uv: Floats) -> tuple[float, float]:
+    """The size of a count, and the count of 0 uV."""
+    if levels_uv.size > 8 and (least_uv := np.diff(levels_uv).min()) > 4 * _FINE_UV:
+        counts = np.append(0, np.rint(np.diff(levels_uv) / least_uv).cumsum())
+        step_uv = float(f"{np.ptp(levels_uv) / counts[-1]:.9g}")
+        zero = round(float(np.mean(counts - levels_uv / step_uv)), 5)
+        if np.abs((counts - zero) * step_uv - levels_uv).max() < _FINE_UV / 2:
+            return step_uv, zero - round(zero) + 0.0
+    return _FINE_UV, 0

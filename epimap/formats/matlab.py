@@ -3,13 +3,16 @@
 import io
 import struct
 import warnings
+import zlib
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from epimap import limits
 from processing.errors import InputError
 
-_SIGNED, _UNSIGNED, _MATRIX = 1, 2, 14  # kinds of element in a version 5 file
+_SIGNED, _UNSIGNED, _MATRIX, _COMPRESSED = 1, 2, 14, 15  # kinds of element in a version 5 file
 _STRUCT = 2  # a class of matrix
 
 
@@ -36,6 +39,27 @@ def structs(path: Path) -> Iterator[dict[str, Any]]:
             waiting += found.values()
         elif isinstance(found, list):
             waiting += found
+
+
+def check_size(path: Path) -> None:
+    """Refuse a file that would unpack to more than the largest recording, before unpacking it."""
+    with path.open("rb") as file:
+        version_5 = file.read(128)[124:] == b"\0\1IM"
+        size = 0 if version_5 else path.stat().st_size
+        while version_5 and len(tag := file.read(8)) == 8:
+            kind, length = struct.unpack("<II", tag)
+            start, unpacked = file.tell(), length
+            if kind == _COMPRESSED:
+                with suppress(zlib.error, struct.error):
+                    unpacked = struct.unpack(
+                        "<II", zlib.decompressobj().decompress(file.read(1024), 8)
+                    )[1]
+            size += unpacked
+            if start + length > path.stat().st_size + 7:
+                raise InputError("It is a truncated MATLAB file. Copy it again.")
+            file.seek(start + length)
+    if size > 8.1 * limits.MAX_SAMPLES:
+        raise InputError("The limit is 250 million samples in one recording. Split it.")
 
 
 def _mended(data: bytes) -> bytes:

@@ -5,16 +5,16 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import islice
 from pathlib import Path
-from typing import TextIO
+from typing import Any, TextIO
 
 from epimap.formats.leads import is_unit
 from processing.errors import InputError
 
 Row = tuple[int, list[str]]  # the line's number, and its cells
 _SAMPLE_ROWS = 300
-_DELIMITERS = ("\t", ";", ",", "|", " ")
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF8: "utf-8-sig",
@@ -22,9 +22,11 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _NUMBER = re.compile(r"[-+\u2212]?(\d[\d.,'\u00a0\u202f]*|[.,]\d+)([eE][-+]?\d+)?")
+_SIMPLE = re.compile(r"[-+.\deE]*")
 _GROUPED = re.compile(r"[-+\u2212]?[1-9]\d{0,2}(,\d{3})+")
 _BLANKS = {"", "nan", "na", "n/a", "#n/a", "null", "-"}
 _PLAIN = str.maketrans("\u2212", "-", "'\u00a0\u202f")
+_SWAPPED = str.maketrans(",.", ".,")
 _HEADING = re.compile(r"(.*?)\s*(?:[\[(]\s*(?:in\s+)?([^\[\]()]*?)\s*[\])])?")
 
 
@@ -52,6 +54,11 @@ def open_text(path: Path) -> TextIO:
     return path.open(encoding=encoding_of(path), errors="replace")
 
 
+def escaped(cell: str) -> str:
+    """Keep a spreadsheet from running text as a formula."""
+    return "'" + cell if cell.lstrip().startswith(("=", "+", "-", "@")) else cell
+
+
 def heading(cell: str) -> tuple[str, str]:
     """Split `J01 [uV]` or `time (s)` into the name and the unit."""
     found = _HEADING.fullmatch(" ".join(cell.strip("'").split()))
@@ -60,13 +67,15 @@ def heading(cell: str) -> tuple[str, str]:
 
 
 class Table:
-    """`header` is empty if there is none. `units` is a second header row, if there is one."""
+    """`header` is empty if there is none, and `units` is a second header row if there is one.
+
+    `wordy` lists the columns that hold words and no numbers.
+    """
 
     def __init__(self, path: Path) -> None:
-        self._path = path
-        samples = {each: list(islice(self._rows(each), _SAMPLE_ROWS)) for each in _DELIMITERS}
-        self._delimiter = max(_DELIMITERS, key=lambda each: _fitness(samples[each]))
-        sample = samples[self._delimiter]
+        self._path, self.width = path, 0
+        self._delimiter = _delimiter_of([line for _, line in islice(self._lines(), _SAMPLE_ROWS)])
+        sample = list(islice(self._rows(), _SAMPLE_ROWS))
         numeric = _numeric_columns(sample)
         if not numeric:
             raise InputError("It holds no table of numbers.")
@@ -89,7 +98,9 @@ class Table:
         cells = [
             c for line, row in sample if line >= self._first_line for c in row if _is_number(c)
         ]
-        self._comma = _has_decimal_commas(cells)
+        self._comma = _has_decimal_commas(cells, self._delimiter)
+        data = [row for line, row in sample if line >= self._first_line]
+        self.wordy = [n for n in range(self.width) if _is_words([r[n] for r in data if n < len(r)])]
 
     def _note_heading(self, cells: list[str]) -> None:
         if self.header and 2 * sum(is_unit(cell.strip("[]()' ")) for cell in cells) >= len(cells):
@@ -99,20 +110,29 @@ class Table:
 
     def rows(self) -> Iterator[Row]:
         """The rows of data that are not empty, each with `width` cells."""
-        for line, cells in self._rows(self._delimiter):
+        for line, cells in self._rows():
             if line >= self._first_line:
-                if self.header and len(cells) > self.width:
-                    raise InputError(f"Line {line} has more values than there are headings.")
-                yield line, cells + [""] * (self.width - len(cells))
+                if len(cells) < self.width:
+                    raise InputError(f"Line {line} has too few values. The file may be truncated.")
+                if len(cells) > self.width:
+                    raise InputError(f"Line {line} has too many values.")
+                yield line, cells
+
+    def numbers(self, cells: list[str], line: int) -> list[float]:
+        """A whole row's values."""
+        if not self._comma and _SIMPLE.fullmatch("".join(cells)):
+            with suppress(ValueError):
+                return list(map(float, cells))
+        return [self.number(cell, line) for cell in cells]
 
     def number(self, cell: str, line: int) -> float:
         """A cell's value: NaN if it is blank."""
         if _is_blank(cell):
             return float("nan")
         plain = cell.translate(_PLAIN)
-        if self._comma and "," in plain:
-            plain = plain.replace(".", "").replace(",", ".")
-        elif _GROUPED.fullmatch(plain.partition(".")[0]):
+        if self._comma:  # where points group the thousands
+            plain = plain.translate(_SWAPPED)
+        if _GROUPED.fullmatch(plain.partition(".")[0]):
             plain = plain.replace(",", "")
         try:
             if _is_number(cell):
@@ -126,27 +146,32 @@ class Table:
         own = [re.sub(r"[_ ](mm|cm|m)$", "", heading(cell)[0].casefold()) for cell in self.header]
         return next((own.index(name) for name in names if name in own), None)
 
-    def _rows(self, delimiter: str) -> Iterator[Row]:
+    def _lines(self) -> Iterator[tuple[int, str]]:
+        begun = False
         with open_text(self._path) as file:
             for line, text in enumerate(file, 1):
                 text = text.strip("\n\ufeff\x1a\0")
-                if text.lstrip().startswith("#") or re.fullmatch(r'"?sep=."?\W*', text):
-                    continue
-                if delimiter == " ":  # a unit in brackets stays with its name
-                    cells = [
-                        c.strip('"') for c in re.findall(r'"[^"]*"|\S+(?:\s[\[(]\S*[\])])?', text)
-                    ]
-                elif '"' in text:
-                    cells = next(
-                        csv.reader([text[:100_000]], delimiter=delimiter, skipinitialspace=True)
-                    )
-                else:
-                    cells = text.split(delimiter)
-                cells = [cell.strip() for cell in cells]
-                while cells and not cells[-1]:
-                    cells.pop()
-                if cells:
-                    yield line, cells
+                if re.match(r"\s*#(?![A-Z/0]+[!?]|N/A)", text):
+                    # NumPy writes the headings as a remark.
+                    text = "" if begun or re.match(r"\W*\d", text) else text.lstrip("# ")
+                if text.strip(' \t,;|"') and not re.match(r'"?sep=."?\W*$', text):
+                    begun = begun or bool(re.match(r"\W*\d", text))
+                    yield line, text
+
+    def _rows(self) -> Iterator[Row]:
+        for line, text in self._lines():
+            if self._delimiter == " ":  # a unit in brackets stays with its name
+                cells = [c.strip('"') for c in re.findall(r'"[^"]*"|\S+(?:\s[\[(]\S*[\])])?', text)]
+            elif '"' in text:
+                options: dict[str, Any] = {"delimiter": self._delimiter, "skipinitialspace": True}
+                cells = next(csv.reader([text[:100_000]], **options))
+            else:
+                cells = text.split(self._delimiter)
+            cells = [cell.strip() for cell in cells]
+            while len(cells) > self.width and not cells[-1]:
+                cells.pop()
+            if any(cells):
+                yield line, cells
 
 
 def _is_number(cell: str) -> bool:
@@ -163,27 +188,40 @@ def _numeric_columns(sample: list[Row]) -> list[int]:
     return sorted(column for column, count in counts.items() if 4 * count >= max(counts.values()))
 
 
-def _fitness(sample: list[Row]) -> tuple[bool, bool, float]:
-    """A right delimiter gives numbers, headings as wide as the rows, and few cells of neither."""
-    numeric = _numeric_columns(sample)
-    if not numeric:
-        return False, False, 0
-    late = [cells for _, cells in sample[len(sample) // 2 :]]
-    width = max(map(len, late))
-    words = [cells for _, cells in sample[:30] if not any(map(_is_number, cells[-1:]))]
-    headed = any(len(cells) >= width for cells in words)
-    cells = [cell for row in late for cell in row]
-    share = sum(_is_number(cell) or _is_blank(cell) for cell in cells) / len(cells)
-    # With no headings, 1,5 is two values and not one.
-    return True, headed, round(share, 1) + 0.01 * (width > 1 and not words)
+def _delimiter_of(lines: list[str]) -> str:
+    """The commas may be decimal ones, so they count only when nothing else divides the rows."""
+    late = [re.sub(r'"[^"]*"', "0", line) for line in lines[len(lines) // 2 :]]
+    for each in "\t;|":
+        if 2 * sum(each in line for line in late) > len(late):
+            return each
+    if not any("," in line for line in late):
+        return " "
+    if any(re.search(r"\d\s+[-+\u2212]?\d+,\d", line) for line in late) and not any(
+        re.search(r",\S*,|,\s", line) for line in late
+    ):
+        return " "
+    headings = [line for line in lines if not re.match(r"\W*\d", line)]
+    alone = headings and "," not in headings[-1] and all(line.count(",") < 2 for line in late)
+    return ";" if alone else ","
 
 
-def _has_decimal_commas(cells: list[str]) -> bool:
-    commas = [cell for cell in cells if "," in cell]
+def _is_words(column: list[str]) -> bool:
+    return not any(map(_is_number, column)) and any(
+        re.match(r"[^\W\d]", c) and not _is_blank(c) for c in column
+    )
+
+
+def _has_decimal_commas(cells: list[str], delimiter: str) -> bool:
+    def unclear(found: list[str]) -> bool:
+        return all(_GROUPED.fullmatch(cell.replace(".", ",")) for cell in found)
+
+    commas, points = ([cell for cell in cells if mark in cell] for mark in ",.")
     if not all(_GROUPED.fullmatch(cell.partition(".")[0]) for cell in commas):
         return True
-    if commas and not any("." in cell or cell.lstrip("-").isdecimal() for cell in cells):
+    doubtful = commas + points if commas or delimiter == ";" else []
+    if doubtful and unclear(doubtful):
         raise InputError(
-            f"It is unclear whether {commas[0]} has a decimal comma. Save it with decimal points."
+            f"It is unclear whether {doubtful[0]} has a decimal mark or groups its thousands. "
+            "Save it with decimal points, commas between the values, and no grouping."
         )
     return False

@@ -7,15 +7,15 @@ import numpy as np
 import wfdb
 
 from epimap import limits
-from epimap.formats import leads
-from epimap.recording import MISSING, Channel, Counts, Recording
+from epimap.formats import Hints, leads, remarks
+from epimap.recording import MISSING, Channel, Counts, Origin, Recording
 from processing.arrays import Floats
 from processing.errors import InputError
 
 _BITS = {"80": 8, "508": 8, "310": 10, "311": 10, "212": 12, "24": 24, "524": 24, "32": 32, "8": 32}
 
 
-def read(header_path: Path) -> Recording:
+def read(header_path: Path, hints: Hints) -> Recording:
     """Read the voltages of a record. Invalid samples and empty segments become gaps."""
     # An absolute path, or the package would take a name like s3://... for a place to fetch from.
     name = str(header_path.absolute().with_suffix(""))
@@ -38,10 +38,21 @@ def read(header_path: Path) -> Recording:
             for label, unit, per_frame in zip(
                 record.sig_name, record.units, record.samps_per_frame, strict=True
             )
-        ]
+        ],
+        hints.unit,
     )
     channels, rows = zip(*(_digitised(record, lead) for lead in chosen), strict=True)
-    return Recording(channels, np.array(rows), float(rate_hz), notes=notes)
+    said = header.comments or []
+    number = next((line[9:] for line in said if line.startswith("patient: ")), "")
+    started_at = (
+        header.base_datetime.astimezone()
+        if header.base_date and header.base_time is not None
+        else None
+    )
+    origin = Origin(number, started_at=started_at)
+    return remarks.heed(
+        Recording(channels, np.array(rows), float(rate_hz), notes=notes, origin=origin), said
+    )
 
 
 def _digitised(record: Any, lead: leads.Lead) -> tuple[Channel, Counts]:

@@ -88,15 +88,18 @@ def faults(bad_leads: Mapping[str, Reason]) -> list[str]:
 
 def when(entry: Entry) -> str:
     """Which recording this is, and when it was made, in local time."""
-    return f"Recording {entry.id}, {entry.started_at.astimezone():%d %b %Y %H:%M}"
+    at = f"{entry.started_at.astimezone():%d %b %Y %H:%M}"
+    return f"Recording {entry.id}, {at if entry.dated else 'date unknown'}"
 
 
 def identity(source: Source) -> str:
     """Whose recording this is, and when it was made, in local time."""
     if source.entry is None:
         return source.label
-    started = source.entry.started_at.astimezone()
-    return f"{source.entry.patient}   {source.label}   {started:%d %b %Y %H:%M %Z}"
+    at = f"{source.entry.started_at.astimezone():%d %b %Y %H:%M %Z}"
+    return (
+        f"{source.entry.patient}   {source.label}   {at if source.entry.dated else 'date unknown'}"
+    )
 
 
 def build(patient: Patient) -> str:

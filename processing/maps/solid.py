@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
+from scipy.spatial import ConvexHull
 from scipy.spatial.transform import Rotation
 
-from processing.arrays import Floats, Mask
+from processing.arrays import Floats, Indices, Mask
 from processing.maps import spline
 from processing.torso.surface import Surface
 
@@ -63,6 +64,15 @@ class Solid:
         hit = np.zeros(pixels * pixels, dtype=bool)
         hit[seen] = True
         return Sight(hit.reshape(pixels, pixels), 0.45 + 0.55 * facing, blend)
+
+
+def skin_over(sites_mm: Floats) -> Indices:
+    """Triangles that join sites which surround their own middle, facing outwards."""
+    rays = sites_mm - sites_mm.mean(axis=0)
+    rays /= np.linalg.norm(rays, axis=1, keepdims=True) + 1e-30
+    triangles = ConvexHull(rays, qhull_options="QJ").simplices.astype(np.intp)
+    inwards = np.linalg.det(rays[triangles]) < 0
+    return np.where(inwards[:, None], triangles[:, ::-1], triangles)
 
 
 def _quartered(surface: Surface) -> Surface:

@@ -20,6 +20,7 @@ from epimap.archive.patients import Patient
 from epimap.errors import StorageError
 from epimap.recording import MISSING
 from processing.errors import InputError
+from tests.support import epimap, tamper
 
 CODES = np.random.default_rng(0).integers(0, 1024, (64, 1200)).astype(np.uint16)
 
@@ -32,9 +33,9 @@ def store(archive, patient, started_at=datetime(2026, 1, 1, tzinfo=UTC)):
     return new_id
 
 
-def tamper(path, statement):
-    with closing(sqlite3.connect(path)) as connection, connection:
-        connection.execute(statement)
+@pytest.fixture
+def archive(either_archive):
+    return either_archive
 
 
 @given(arrays(np.int32, array_shapes(min_dims=2, max_dims=2, max_side=20)))
@@ -42,10 +43,10 @@ def test_packing_loses_nothing(counts):
     np.testing.assert_array_equal(chunks.unpack(chunks.pack(counts), *counts.shape), counts)
 
 
-def test_the_migrations_build_the_schema_in_a_private_file(archive):
+def test_the_migrations_build_the_schema_and_a_file_is_private(archive):
     with archive.reading() as connection:
         assert compare_metadata(MigrationContext.configure(connection), schema.metadata) == []
-    assert archive.path.stat().st_mode & 0o777 == 0o600
+    assert archive.path is None or archive.path.stat().st_mode & 0o777 == 0o600
 
 
 def test_a_take_keeps_its_own_samples_and_marks_each_gap(archive):
@@ -63,12 +64,20 @@ def test_a_take_keeps_its_own_samples_and_marks_each_gap(archive):
     assert recording.signals().potentials_uv[0, 0] == (512.0 - CODES[0, 100]) * 9.765625
 
 
-@pytest.mark.parametrize("change", ["data = zeroblob(100)", "start = 1"])
+@pytest.mark.parametrize(
+    "change",
+    [
+        "UPDATE chunks SET data = substr(data, 2)",
+        "UPDATE chunks SET start = 1",
+        "DELETE FROM chunks",
+    ],
+)
 def test_a_damaged_chunk_is_never_read_as_samples(archive, change):
     entry = recordings.entry(archive, store(archive, Patient("1")))
-    tamper(archive.path, f"UPDATE chunks SET {change}")
+    tamper(archive, change)
     with pytest.raises(StorageError, match="Recording 1 is damaged"):
         recordings.load(archive, entry)
+    assert "Recording 1 is damaged" in epimap("verify", status=1).stdout
 
 
 def test_order_holds_across_a_clock_change(archive):
@@ -130,12 +139,20 @@ def test_writers_on_several_connections_wait_their_turn(archive):
     assert sorted(ids) == list(range(1, 21))
 
 
-def test_other_files_and_newer_archives_are_refused_untouched(archive, tmp_path):
+def test_a_newer_archive_is_refused_untouched(archive):
+    tamper(archive, "UPDATE alembic_version SET version_num = '9999'")
+    before = archive.path and archive.path.read_bytes()
+    with pytest.raises(StorageError, match="newer epimap"):
+        Archive()
+    assert before == (archive.path and archive.path.read_bytes())
+
+
+def test_other_files_are_refused_untouched(tmp_path):
     (tmp_path / "notes.txt").write_text("not a database" * 20)
-    tamper(tmp_path / "other.db", "CREATE TABLE songs (title)")
-    tamper(archive.path, "UPDATE alembic_version SET version_num = '9999'")
-    for path in (tmp_path / "notes.txt", tmp_path / "other.db", archive.path):
+    with closing(sqlite3.connect(tmp_path / "other.db")) as connection:
+        connection.execute("CREATE TABLE songs (title)")
+    for path in (tmp_path / "notes.txt", tmp_path / "other.db"):
         before = path.read_bytes()
-        with pytest.raises((InputError, StorageError), match=r"not an epimap archive|newer epimap"):
+        with pytest.raises(InputError, match="not an epimap archive"):
             Archive(path)
         assert path.read_bytes() == before

@@ -1,4 +1,4 @@
-"""Transfer matrices, each patient's own, and the fingerprints of imported recordings."""
+"""Transfer matrices, and what importing, verifying and reprocessing keep track of."""
 
 import sqlalchemy as sa
 from alembic import op
@@ -8,7 +8,7 @@ down_revision = "0001"
 
 
 def upgrade() -> None:
-    """Add the table and the columns. No row changes."""
+    """Add the table and the columns."""
     op.create_table(
         "models",
         sa.Column("id", sa.Integer, primary_key=True),
@@ -22,4 +22,10 @@ def upgrade() -> None:
     )
     op.add_column("patients", sa.Column("model", sa.Text))
     op.add_column("recordings", sa.Column("fingerprint", sa.Text))
+    op.add_column("recordings", sa.Column("stored", sa.BigInteger))
+    op.execute(
+        "UPDATE recordings SET stored = "
+        "(SELECT coalesce(sum(chunks.samples), 0) FROM chunks WHERE recording_id = recordings.id)"
+    )
+    op.add_column("analyses", sa.Column("key", sa.Text))
     op.create_index("ix_recordings_fingerprint", "recordings", ["fingerprint"], unique=True)

@@ -1,0 +1,66 @@
+"""`epimap reprocess`."""
+
+from typing import Annotated
+
+import typer
+
+from epimap.cli import console
+from epimap.cli.console import emit, say
+from epimap.cli.options import Alpha, Db, Json, Mains, Method, Model, Since, Until, Who
+
+
+def reprocess(
+    ids: Annotated[
+        list[int] | None, typer.Argument(metavar="[ID]...", help="Default: all that match.")
+    ] = None,
+    patient: Who = "",
+    since: Since = None,
+    until: Until = None,
+    method: Method = "auto",
+    model: Model = None,
+    alpha: Alpha = None,
+    mains: Mains = None,
+    jobs: Annotated[int | None, typer.Option(min=1, help="Default: one for each core.")] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")
+    ] = None,
+    db: Db = None,
+    as_json: Json = False,
+) -> None:
+    """Analyse archived recordings again. Earlier analyses and operators' decisions are kept."""
+    from epimap import library, reprocessing, study, workers
+    from epimap.archive import database
+    from epimap.epicardium import Inversion
+
+    inversion = Inversion(model, method, console.number_or_name(alpha))
+    options = study.Options("classic" if method == "classic" else "auto", mains_hz=mains)
+    chosen = list(dict.fromkeys(ids)) if ids else console.selected(db, patient, since, until)
+    with database.existing(db) as archive:
+        if model:
+            library.find(archive, model).check_invertible()
+        run = reprocessing.Run(archive, options, inversion)
+        with (
+            workers.pool(jobs, scheduler) as (pool, width),
+            console.catching_signals() as stop,
+            console.progress() as show,
+        ):
+            run.through(
+                chosen, pool, width, stop, lambda done: show("Reprocessing", done, len(chosen))
+            )
+    tally = run.tally
+    for recording_id, why in sorted(tally.failures.items()):
+        say(f"Recording {recording_id} failed. {why}")
+    if stop.is_set():
+        say("Stopped. What was done is saved; run it again to go on.")
+    if as_json:
+        counts = {
+            "processed": tally.processed,
+            "skipped": tally.skipped,
+            "failed": sorted(tally.failures),
+        }
+        emit({**counts, "changes": tally.changes})
+    else:
+        print(f"{tally.processed} done, {tally.skipped} up to date, {len(tally.failures)} failed.")
+        for change, count in tally.changes.most_common():
+            print(f"{count:7}  {change}")
+    raise typer.Exit(stop.status or int(bool(tally.failures)))

@@ -1,0 +1,143 @@
+"""`epimap import` and `epimap export`."""
+
+from collections import Counter
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from epimap.cli import console
+from epimap.cli.console import emit, say
+from epimap.cli.options import Db, Electrodes, Json, Operator, Rate, Since, Unit, Until, Who
+from epimap.errors import StorageError
+from processing.errors import InputError
+
+
+def import_files(
+    paths: Annotated[list[Path], typer.Argument(metavar="PATH...", help="Files or folders.")],
+    patient: Annotated[
+        str, typer.Option(metavar="NUMBER", help="File them all under this patient.")
+    ] = "",
+    name: Annotated[str, typer.Option(help="That patient's name.")] = "",
+    unit: Unit = None,
+    rate: Rate = None,
+    electrodes: Electrodes = None,
+    operator: Operator = "",
+    db: Db = None,
+    as_json: Json = False,
+) -> None:
+    """Bring recordings into the archive. A file that is already there is skipped."""
+    from epimap import formats, importing
+    from epimap.archive import Archive
+    from epimap.archive.patients import Patient
+
+    hints, tally = formats.Hints(unit, rate, electrodes), Counter[str]()
+    subject = Patient(patient, name) if patient or name else None
+    with Archive(db) as archive, console.catching_signals() as stop, console.progress() as show:
+        files = [file for path in paths for file in importing.signal_files(path, archive.path)]
+        for done, file in enumerate(files):
+            if stop.is_set():
+                break
+            show("Importing", done, len(files))
+            try:
+                made = importing.bring_in(archive, file, hints, subject, operator)
+            except InputError as error:  # one bad file must not cost the rest of a folder
+                say(str(error))
+                tally["refused"] += 1
+                continue
+            except StorageError as error:
+                raise StorageError(
+                    f"{error.cause}, after {tally['imported']} were imported", error.remedy
+                ) from None
+            tally[status := "imported" if made.new else "already there"] += 1
+            for note in made.notes:
+                say(f"{file}: {note}")
+            if as_json:
+                emit({"file": str(file), "id": made.id, "status": status})
+    summary = ", ".join(
+        f"{tally[status]} {status}" for status in ("imported", "already there", "refused")
+    )
+    (say if as_json else print)(f"{'Stopped: ' * stop.is_set()}{summary}.")
+    raise typer.Exit(stop.status or (2 if tally["refused"] or not files else 0))
+
+
+def export(
+    sources: Annotated[
+        list[str] | None,
+        typer.Argument(
+            metavar="[SOURCE]...", help="Recording ids or files. Default: all that match."
+        ),
+    ] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="PATH", help="A folder, or a file for one recording.")
+    ] = None,
+    kind: Annotated[
+        str | None,
+        typer.Option("--format", help="edf, wfdb, mat or csv. Default: the file's ending, or edf."),
+    ] = None,
+    table: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A CSV of measurements, a row for each.")
+    ] = None,
+    deidentify: Annotated[
+        bool, typer.Option("--deidentify", help="Leave out names, numbers and dates.")
+    ] = False,
+    patient: Who = "",
+    since: Since = None,
+    until: Until = None,
+    unit: Unit = None,
+    rate: Rate = None,
+    db: Db = None,
+    as_json: Json = False,
+) -> None:
+    """Write recordings, or a table of their measurements, for other programs."""
+    from epimap import exporting, formats, study
+    from epimap.formats.writers import WRITERS
+
+    if not (out or table):
+        raise InputError("Give --out PATH for the recordings, or --table FILE for measurements.")
+    if sources and (patient or since or until):
+        raise InputError("Give either sources, or --patient, --since and --until.")
+    names = sources or list(map(str, console.selected(db, patient, since, until)))
+    one_file = bool(out and out.suffix and not out.is_dir())
+    kind = exporting.kind_of(kind or (out.suffix if out and one_file else "edf"))
+    if one_file and len(names) != 1:
+        raise InputError(
+            f"{len(names)} recordings do not go in one file. Name a folder with --out."
+        )
+    cohort, status = exporting.Cohort(deidentify=deidentify), 0
+    with console.progress() as show:
+        for done, (name, label) in enumerate(zip(names, _labels(names, deidentify), strict=True)):
+            show("Exporting", done, len(names))
+            try:
+                with study.opened(name, db, hints=formats.Hints(unit, rate)) as source:
+                    result = study.analyse(source, study.Options())
+                cohort.add(label.removeprefix("recording-"), result)
+                if out:
+                    path = out if one_file else out / (label + WRITERS[kind][0])
+                    if path.exists() and Path(name).exists() and path.samefile(name):
+                        raise InputError(f"{path} is the source itself. Choose another place.")
+                    for note in exporting.write(path, kind, result, deidentify=deidentify):
+                        say(f"{path}: {note}")
+                    emit({"source": name, "file": str(path)}) if as_json else print(f"Wrote {path}")
+            except (InputError, StorageError) as error:
+                if "is damaged" not in str(error) and isinstance(error, StorageError):
+                    raise
+                say(str(error))
+                status = 2 if isinstance(error, InputError) else 1
+    if table:
+        cohort.write(table)
+        emit({"table": str(table)}) if as_json else print(f"Wrote {table}")
+    raise typer.Exit(status)
+
+
+def _labels(names: list[str], deidentify: bool) -> Iterator[str]:
+    """A different name for each one's file. A source file's own name may be a patient's."""
+    seen: Counter[str] = Counter()
+    for number, name in enumerate(names, 1):
+        own = (
+            f"file-{number}" if deidentify else "-".join(Path(name).stem.replace(".", " ").split())
+        )
+        label = f"recording-{name}" if name.isdecimal() else own
+        seen[label] += 1
+        yield label + f"-{seen[label]}" * (seen[label] > 1)
