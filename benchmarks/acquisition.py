@@ -14,7 +14,7 @@ from acquisition.demultiplex import demultiplex
 from acquisition.protocol import Action, Command, Data, Decoder, encode
 from benchmarks.timing import best_of
 from hardware_sim.bridge import Bridge
-from hardware_sim.patient import built_in
+from tests.support import built_in
 
 EPIMAP = [sys.executable, "-m", "epimap"]
 

@@ -101,6 +101,16 @@ def from_tape(chest_cm: int, sex: str) -> Model:
     return replace(model, name=tape_name(chest_cm, sex))
 
 
+@lru_cache(16)
+def dipole_field(chest_cm: int, sex: str) -> Floats:
+    """The jacket's 50 leads x a dipole's three axes at the heart's centre, in uV per uA mm."""
+    anatomy = tape.anatomy(tape.Build(chest_cm, sex))
+    electrodes_mm = wrapping.electrodes_mm(anatomy, jacket.MAX_COLUMNS)
+    return forward.from_dipoles(
+        anatomy, electrodes_mm, anatomy.heart.surface.centre_mm[None], 10
+    ).matrix
+
+
 def transfer_matrix(
     torso: tuple[ArrayLike, ArrayLike],
     heart: tuple[ArrayLike, ArrayLike],

@@ -38,10 +38,14 @@ class Practice:
         self._faults = [word for fault in faults for word in ("--fault", fault)]
         self.change(scenario)
 
-    def change(self, scenario: str) -> str:
+    def change(
+        self, scenario: str, heart_rate_bpm: float | None = None, chest_cm: float = 96
+    ) -> str:
         """Start a simulator with another patient, and return its port."""
         self.close()
-        self.port = self._running.enter_context(simulator(["--scenario", scenario, *self._faults]))
+        arguments = ["--scenario", scenario, "--chest-cm", str(chest_cm), *self._faults]
+        arguments += ["--heart-rate", str(heart_rate_bpm)] * bool(heart_rate_bpm)
+        self.port = self._running.enter_context(simulator(arguments))
         self.scenario = scenario
         return self.port
 

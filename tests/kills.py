@@ -8,8 +8,7 @@ import time
 import numpy as np
 
 from epimap.archive import Archive, analyses, checking, recordings
-from hardware_sim.patient import built_in
-from tests.support import EPIMAP, Simulator, file_recording, wait_until, write_1985
+from tests.support import EPIMAP, Simulator, built_in, file_recording, wait_until, write_1985
 
 LEADS_UV = built_in().potentials_uv[:, :4000]
 

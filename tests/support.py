@@ -9,6 +9,7 @@ import threading
 import time
 from contextlib import redirect_stderr, redirect_stdout
 from datetime import UTC, datetime, timedelta
+from functools import cache
 from pathlib import Path
 
 import edfio
@@ -18,6 +19,7 @@ import pytest
 from epimap import cli
 from epimap.archive import patients, recordings
 from epimap.sampling import CHANNELS
+from hardware_sim.virtual import Choices, VirtualPatient
 
 SHARED_DATA = Path(__file__).parents[2] / "shared" / "data"
 EPIMAP = [sys.executable, "-m", "epimap"]
@@ -144,3 +146,9 @@ def write_1985(path, leads_uv, rate_code=0, marks=()):
         words[channel, 0] = mark
     words.tofile(path)
     return path
+
+
+@cache
+def built_in():
+    """The simulator's own patient."""
+    return VirtualPatient(Choices()).patient()

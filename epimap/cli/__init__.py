@@ -23,6 +23,7 @@ from epimap.cli import (
     simulate,
     torso,
     transfer,
+    vcg,
 )
 from epimap.cli.console import say
 from epimap.cli.options import Db, Json
@@ -62,6 +63,7 @@ app.command("list")(listing.list_recordings)
 app.command("analyse")(analyse.analyse)
 app.command("map")(maps.make_map)
 app.command("report")(report.report)
+app.command("vcg")(vcg.vcg)
 app.command("import")(transfer.import_files)
 app.command("export")(transfer.export)
 app.command("reprocess")(reprocess.reprocess)

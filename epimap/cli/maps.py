@@ -19,6 +19,7 @@ from epimap.cli.options import (
     Model,
     Rate,
     Sex,
+    Source,
     Unit,
 )
 from processing.errors import InputError
@@ -30,7 +31,7 @@ _TERM = "SOURCE[@WHEN]"
 
 
 def make_map(
-    source: Annotated[str, typer.Argument(metavar="SOURCE", help="A recording's id, or a file.")],
+    source: Source,
     at: Annotated[
         str | None,
         typer.Option(

@@ -29,6 +29,8 @@ Db = Annotated[
 Json = Annotated[
     bool, typer.Option("--json", callback=_or_before_command, help="Print one JSON object a line.")
 ]
+Source = Annotated[str, typer.Argument(metavar="SOURCE", help="A recording's id, or a file.")]
+Picture = Annotated[Path | None, typer.Option(metavar="FILE", help="Draw it, as PNG, SVG or PDF.")]
 Columns = Annotated[int | None, typer.Option(help="The last jacket column in contact, 6 to 10.")]
 Mains = Annotated[int | None, typer.Option(metavar="50|60", help="Default: both are tried.")]
 Model = Annotated[

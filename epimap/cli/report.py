@@ -6,11 +6,23 @@ from typing import Annotated
 import typer
 
 from epimap.cli.console import emit, tell_of
-from epimap.cli.options import ChestCm, Columns, Db, Electrodes, Json, Mains, Model, Rate, Sex, Unit
+from epimap.cli.options import (
+    ChestCm,
+    Columns,
+    Db,
+    Electrodes,
+    Json,
+    Mains,
+    Model,
+    Rate,
+    Sex,
+    Source,
+    Unit,
+)
 
 
 def report(
-    source: Annotated[str, typer.Argument(metavar="SOURCE", help="A recording's id, or a file.")],
+    source: Source,
     out: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Default: report-SOURCE.pdf.")
     ] = None,

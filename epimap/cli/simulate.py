@@ -23,7 +23,28 @@ def simulate(
         typer.Option(metavar="PORT", min=0, max=65535, help="A loopback port; 0 for any."),
     ] = None,
     replay: Annotated[Path | None, typer.Option(metavar="FILE", help="Loop this file.")] = None,
-    scenario: Annotated[str, typer.Option(metavar="NAME", help="A built-in patient.")] = "normal",
+    scenario: Annotated[
+        str,
+        typer.Option(
+            metavar="NAME",
+            help="normal, lbbb, rbbb, anterior-mi, inferior-mi, paced, ectopic, af or vt.",
+        ),
+    ] = "normal",
+    heart_rate: Annotated[float | None, typer.Option(help="Default: the scenario's own.")] = None,
+    chest_cm: Annotated[float, typer.Option(help="The virtual patient's chest.")] = 96,
+    sex: Annotated[str, typer.Option(metavar="m|f", help="The virtual patient's sex.")] = "m",
+    profile: Annotated[
+        str,
+        typer.Option(
+            help="Of repolarisation: hypothesis, uniform, temperature, stress or reversed."
+        ),
+    ] = "hypothesis",
+    spacing: Annotated[
+        float, typer.Option(metavar="MM", help="Of the heart's elements; full size is 1.22.")
+    ] = 2.5,
+    truth: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Save the virtual patient's truth as .npz.")
+    ] = None,
     fault: Annotated[
         list[str] | None,
         typer.Option(
@@ -40,14 +61,34 @@ def simulate(
     """Run a trolley in software. The first line printed is the port to open."""
     import numpy as np
 
-    from hardware_sim import bridge, cables, faults, patient, server
+    from hardware_sim import bridge, cables, faults, server
 
-    if pty == (listen is not None):
+    if pty == (listen is not None) and (pty or not truth):
         raise InputError("Give either --pty or --listen PORT.")
     if pty and not hasattr(os, "openpty"):
         raise InputError("This system has no pseudo-terminals. Use --listen PORT.")
     planned = faults.plan(fault or [], np.random.default_rng(seed))
-    subject = _replayed(replay) if replay else patient.built_in(scenario)
+    if replay and (truth or heart_rate or scenario != "normal"):
+        raise InputError(
+            "--scenario, --heart-rate and --truth are for a virtual patient, not --replay."
+        )
+    if replay:
+        subject = _replayed(replay)
+    else:
+        from epimap.output import replacing
+        from hardware_sim.virtual import Choices, VirtualPatient
+
+        virtual = VirtualPatient(
+            Choices(scenario.lower(), heart_rate, chest_cm, sex.lower(), profile, spacing, seed)
+        )
+        subject = virtual.patient()
+        if truth:
+            with replacing(truth) as draft, draft.open("wb") as file:
+                np.savez_compressed(
+                    file, allow_pickle=False, leads_uv=subject.potentials_uv, **virtual.truth()
+                )
+        if not (pty or listen is not None):
+            return
     trolley = bridge.Bridge(subject, columns, planned, seed, (lambda _: None) if attached else say)
     cable = cables.PtyCable() if listen is None else cables.LoopbackCable(listen)
 

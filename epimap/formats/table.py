@@ -25,7 +25,9 @@ def read(path: Path, hints: Hints) -> Recording:
     unused = [
         n
         for n, name in enumerate(names)
-        if n == clock or name.casefold() in _COUNTERS or (not name and _is_filler(table, values[n]))
+        if n in (clock, *table.wordy)
+        or name.casefold() in _COUNTERS
+        or (not name and _is_filler(table, values[n]))
     ]
     columns = [n for n in range(table.width) if n not in unused]
     limits.check_size(len(columns), 1, 1)
@@ -44,6 +46,8 @@ def read(path: Path, hints: Hints) -> Recording:
         lead_uv[slice(None) if places is None else places] = values[columns[lead.index]]
         channel, row[:] = leads.digitised(lead.name, lead_uv * lead.uv_per_unit)
         channels.append(channel)
+    if table.wordy:
+        notes += (f"Left out, as they hold words: {', '.join(names[n] for n in table.wordy)}.",)
     recording = Recording(tuple(channels), rows, rate_hz, notes=notes)
     if (marks := path.with_name(path.stem + MARKS_ENDING)).is_file():
         with text.open_text(marks) as lines:
@@ -80,6 +84,8 @@ def _values(table: text.Table, path: Path) -> Floats:
         raise InputError("The limit is 250 million samples in one recording. Split it.")
     values, count = np.empty((lines, table.width)), 0
     for line, cells in table.rows():
+        for column in table.wordy:
+            cells[column] = ""
         values[count], count = table.numbers(cells, line), count + 1
     if not count:
         raise InputError("It holds no samples.")
@@ -99,7 +105,7 @@ def _timing(times: Floats | None, unit: str, hints: Hints) -> tuple[float, np.nd
     steps = np.diff(times)
     if not (steps > 0).all():
         raise InputError(
-            f"Its time does not rise after row {np.argmin(steps > 0) + 1} of the data."
+            f"Its time is missing or does not rise after data row {np.argmin(steps > 0) + 1}."
         )
     # Times are rounded when they are written, so single steps are only roughly alike.
     step = steps[steps < 1.7 * np.median(steps)].mean()

@@ -8,6 +8,8 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 from epimap.output import replacing
+from epimap.pictures import captions
+from epimap.study import Source
 from processing.errors import InputError
 
 
@@ -27,3 +29,14 @@ def save(figure: Figure, path: Path) -> None:
         raise InputError(f"A picture's name must end in .png, .svg or .pdf, not {path.name!r}.")
     with replacing(path) as draft, any_script():
         figure.savefig(draft, format=kind, dpi=130, bbox_inches="tight", pad_inches=0.2)
+
+
+@contextmanager
+def figure_of(path: Path, inches: tuple[float, float], source: Source | None) -> Iterator[Figure]:
+    """A figure to draw on, which is then saved with whose recording it shows."""
+    figure = Figure(inches, layout="constrained")
+    yield figure
+    if source:
+        whose = captions.identity(source) + f"   {captions.SIMULATED}" * source.recording.simulated
+        figure.supxlabel(whose, size=9, parse_math=False)
+    save(figure, path)

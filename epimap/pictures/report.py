@@ -10,12 +10,13 @@ import numpy as np
 from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.figure import Figure, SubFigure
 
-from epimap import NOT_A_DEVICE, __version__
+from epimap import NOT_A_DEVICE, __version__, vectorcardiogram
 from epimap.epicardium import Epicardium, Inversion
 from epimap.maps import Body
 from epimap.output import replacing
 from epimap.pictures import captions, traces
 from epimap.pictures.files import any_script
+from epimap.pictures.loops import draw_loops
 from epimap.pictures.maps import WARNING_COLOUR, draw_panels, key
 from epimap.study import Study
 from processing.errors import InputError
@@ -83,7 +84,7 @@ def _framed(figure: Figure, study: Study, title: str, page: str) -> SubFigure:
 def _summary(
     study: Study, body: Body | None, heart: Epicardium | None, warnings: list[str], panel: SubFigure
 ) -> None:
-    words, leads = _stacked(panel, [1.1, 1])
+    words, leads, loops = _stacked(panel, [1.1, 1, 0.72])
     lines = [(str(study.measurements), "bold")]
     lines += [(warning, "warning") for warning in warnings]
     lines += [(fact, "") for fact in _facts(study, heart)]
@@ -96,10 +97,11 @@ def _summary(
         colour = WARNING_COLOUR if style == "warning" else "k"
         font = {"size": 9, "weight": "bold" if style else "normal", "color": colour}
         words.text(0.02, top, "\n".join(wrapped), font, va="top", parse_math=False)
-        top -= 0.029 * len(wrapped) + 0.008
+        top -= 0.039 * len(wrapped) + 0.006
     if body and body.layout.columns:
         leads.suptitle(captions.DERIVED, size=9, weight="bold")
         traces.draw_twelve_leads(leads, body)
+        draw_loops(loops, vectorcardiogram.of(body))
 
 
 def _facts(study: Study, heart: Epicardium | None) -> list[str]:

@@ -6,10 +6,11 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QStackedWidget, QWidget
 
-from epimap import printing, viewing
+from epimap import printing, vectorcardiogram, viewing
 from epimap.pictures import captions
 from epimap.study import Study
 from gui.desk import Desk
+from gui.views.loops_view import LoopsView
 from gui.views.map_view import MapView
 from gui.views.plot import Plot
 from gui.views.solid_view import SolidView
@@ -23,6 +24,7 @@ _PICTURES = {
     "Maps": (0, "epicardium"),
     "12 leads": (1, "epicardium"),
     "3D": (2, "epicardium"),
+    "Loops": (3, "epicardium"),
     "Current": (0, "current"),
     "Activation": (0, "activation"),
 }
@@ -43,6 +45,8 @@ class MapsPage(QWidget):
         self._pictures.addWidget(self.twelve)
         self.solid = SolidView(list(self.maps.values()))
         self._pictures.addWidget(self.solid)
+        self.loops = LoopsView()
+        self._pictures.addWidget(self.loops)
         self._heart_surface = "epicardium"
         self.picture = Chooser(_PICTURES, self._change_picture)
         self.beat = Chooser({"": None}, self._change_beat)
@@ -89,6 +93,7 @@ class MapsPage(QWidget):
             (body.beat.time_ms, body.twelve_leads_uv()) if body and body.layout.columns else None
         )
         self.twelve.update()
+        self.loops.loops = vectorcardiogram.of(body) if body and body.layout.columns else None
         self.time.follow(viewer)
         self.trace.clear("Tap a map to see the trace under that point")
         for view in self.maps.values():
@@ -111,6 +116,8 @@ class MapsPage(QWidget):
                 view.show_map(shown, captions.heading(shown), viewer.reach_uv(surface) * steady)
             except InputError as error:
                 view.show_words(str(error))
+        self.loops.at_ms = self.time.at_ms
+        self.loops.update()
         self.solid.update()
         heart = self.maps["epicardium"].shown
         poor = bool(heart and heart.fit and heart.fit.poor)

@@ -9,8 +9,9 @@ from acquisition.discovery import Found
 from epimap import NOT_A_DEVICE, __version__, settings
 from gui.desk import Desk
 from gui.widgets import Chooser, button, column, label, row
-from hardware_sim.patient import SCENARIOS
+from hardware_sim.scenarios import SCENARIOS
 
+_RATES = {"Usual": None} | {f"{bpm} /min": bpm for bpm in (40, 60, 100, 140, 180)}
 _KEYS = (
     "F1 to F7: the screens.   Return: next step.   Space: record, or play.\n"
     "Left and Right: move the onset or the cursor.   X: reject or restore a lead.\n"
@@ -30,6 +31,8 @@ class SettingsPage(QWidget):
         self.mains = Chooser({"50 or 60 Hz": None, "50 Hz": 50, "60 Hz": 60}, self._keep)
         self.theme = Chooser({"Dark": True, "Light": False}, self._keep)
         self.scenario = Chooser({name: name for name in SCENARIOS}, self._change_patient)
+        self.rate = Chooser(_RATES, self._change_patient)
+        self.chest = Chooser({f"{cm} cm": cm for cm in (96, 80, 110, 125)}, self._change_patient)
         self.off = button("Switch the trolley off", lambda: desk.bedside.switch(on=False))
         self.mains.show_value(desk.settings.mains_hz)
         self.theme.show_value(desk.settings.dark)
@@ -37,6 +40,7 @@ class SettingsPage(QWidget):
         if desk.practice:
             self.scenario.show_value(desk.practice.scenario)
             choices["Practice patient"] = self.scenario
+            choices |= {"Their heart rate": self.rate, "Their chest": self.chest}
         form = QGridLayout()
         for line, (text, field) in enumerate(choices.items()):
             form.addWidget(label(text), line, 0)
@@ -98,11 +102,12 @@ class SettingsPage(QWidget):
         )
 
     def _change_patient(self) -> None:
-        desk, practice, name = self._desk, self._desk.practice, self.scenario.value()
+        desk, practice = self._desk, self._desk.practice
+        chosen = (self.scenario.value(), self.rate.value(), self.chest.value())
         assert practice
 
         def connect(port: str) -> None:
             desk.bedside.port = port
             self.port.setText(port)
 
-        desk.long_jobs.run(lambda: practice.change(name), connect)
+        desk.long_jobs.run(lambda: practice.change(*chosen), connect)

@@ -21,6 +21,7 @@ _CENTRE = int(np.searchsorted(TIME_MS, 0))
 _WIDEST_HALF = 90  # samples: the QRS reaches at most 180 ms from that point
 _FAINT_SHARE = 0.015
 _WIDE_MS = 120
+_SLUR = 45  # samples
 _T_WINDOW = 45  # samples
 _FLAT_T_UV = 3.0
 
@@ -61,7 +62,7 @@ def qrs_bounds_ms(beat_uv: Floats, tuning: Tuning = TUNED) -> tuple[float, float
     # The smoothing above spreads a sharp onset back in time. A gradual one it leaves in place.
     onset += np.interp((faint - safe) * STEP_MS, [3, 6], [2.5, 0]) / STEP_MS
     onset = _after_pacing(onset, fastest, speed, weights @ np.abs(steps))
-    offset = fastest + after
+    offset = fastest + after if wide else _after_slur(beat_uv, onset, fastest + after, weights)
     first_ms = TIME_MS[0] - STEP_MS / 2  # a step lies between two samples
     return float(first_ms + onset * STEP_MS), float(first_ms + offset * STEP_MS)
 
@@ -76,6 +77,18 @@ def _after_pacing(onset: float, fastest: int, speed: Floats, jumps: Floats) -> f
         return onset
     after = pulses[-1] + 2
     return float(after + speed[after : min(after + 15, fastest)].argmin())
+
+
+def _after_slur(beat_uv: Floats, onset: float, offset: float, weights: Floats) -> float:
+    """A lull far from the baseline, which a return to it follows, is the top of a late R wave."""
+    start, lull = max(int(onset), 4), int(offset)
+    away = weights @ np.abs(
+        beat_uv[:, : lull + _SLUR] - beat_uv[:, start - 4 : start].mean(axis=1, keepdims=True)
+    )
+    height, lowest = away[lull], away[lull:].min()
+    if height < 0.15 * away[start : lull + 1].max(initial=0) or lowest > 0.35 * height:
+        return offset
+    return float(lull + np.argmax(away[lull:] <= lowest + 0.15 * (height - lowest)))
 
 
 def _median_of_five(values: Floats) -> Floats:

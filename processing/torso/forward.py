@@ -154,6 +154,15 @@ def _balanced(matrix: Floats, total: float = 1) -> Floats:
     return np.asarray(matrix + missing * sizes / sizes.sum(axis=1, keepdims=True))
 
 
+def region_means(heart: Surface) -> tuple[Floats, Floats]:
+    """Points on a heart, and the matrix that averages values at them over Walker's 25 regions."""
+    points_mm = heart.corners_mm.mean(axis=1)
+    cuts = (regions.BANDS, len(regions.SECTORS))
+    owner = regions.of_points(points_mm, heart.centre_mm, heart.bounds_mm[:, 2], *cuts)
+    areas = (owner == np.arange(len(regions.NAMES))[:, None]) * heart.areas_mm2
+    return points_mm, areas / areas.sum(axis=1, keepdims=True)
+
+
 def _patches(surface: Surface) -> tuple[Floats, Floats]:
     """Points spread over a surface, six to a triangle, with the area that each stands for."""
     shares = np.vstack([(1 + 3 * np.eye(3)) / 6, (5 - 3 * np.eye(3)) / 12])

@@ -61,7 +61,8 @@ def test_a_pause_in_a_discontinuous_file_is_a_gap(tmp_path):
     [
         (lambda raw: raw[:-10], "truncated: 2 of 3"),
         (lambda raw: raw[:300], "truncated"),
-        (lambda raw: b"", "not an EDF"),
+        (lambda raw: b"", "empty"),
+        (lambda raw: raw[1:], "not an EDF"),
         (lambda raw: raw[:252] + b"many" + raw[256:], "header is damaged"),
         (lambda raw: raw.replace(b"uV     ", b"furlong", 1), "unknown unit 'furlong'"),
         (lambda raw: raw[:244] + b"0.001   " + raw[252:], "16 kHz"),

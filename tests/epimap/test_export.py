@@ -12,8 +12,7 @@ from epimap.archive import decisions, patients, recordings
 from epimap.archive.decisions import Decisions
 from epimap.recording import MISSING
 from epimap.sampling import CHANNELS
-from hardware_sim.patient import built_in
-from tests.support import epimap, epimap_json, file_recording
+from tests.support import built_in, epimap, epimap_json, file_recording
 
 LEADS_UV = np.tile(built_in().potentials_uv, 3)[:, :10_001]
 KINDS = {"edf": ".edf", "wfdb": ".hea", "mat": ".mat", "csv": ".csv"}

@@ -4,8 +4,7 @@ from matplotlib.image import imread
 
 from epimap import models
 from epimap.archive import analyses, patients
-from hardware_sim.patient import built_in
-from tests.support import epimap, epimap_json, file_recording
+from tests.support import built_in, epimap, epimap_json, file_recording
 
 HEART = ["map", 1, "--at", 40, "--surface", "epicardium"]
 

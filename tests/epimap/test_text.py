@@ -69,6 +69,20 @@ def test_rounded_times_give_the_true_rate_and_jumps_and_blanks_become_gaps(tmp_p
 
 
 @pytest.mark.parametrize(
+    "text",
+    [
+        "I [uV];II [uV]\n-2.296;0,5\n530;1.000,25",
+        'I [uV],II [uV]\n"-2,296",0.5\n530,"1,000.25"',
+        "# I [uV] II [uV]\n-2.296e3 0.5\n# a remark\n530 1000.25",
+        ",I [uV],note,II [uV]\n0,-2296,fine,.5\n1,530,,1000.25",
+    ],
+)
+def test_thousands_remarks_and_extra_columns_change_no_value(tmp_path, text):
+    found_uv = read(tmp_path, text, rate_hz=500).potentials_uv
+    np.testing.assert_allclose(found_uv, [[-2296, 530], [0.5, 1000.25]])
+
+
+@pytest.mark.parametrize(
     ("text", "hints", "complaint"),
     [
         ("I [uV],II [uV]\n1,2\n3,4", {}, "--rate"),
@@ -81,6 +95,8 @@ def test_rounded_times_give_the_true_rate_and_jumps_and_blanks_become_gaps(tmp_p
         ("time [s],I [uV]\n0,2\n0.00001,4\n0.00002,1", {}, "16 kHz"),
         ("0,5\n1,3\n2,4", {"unit": "uV", "rate_hz": 1}, "looks like a time"),
         (",".join(["1"] * 600), {"unit": "uV", "rate_hz": 1}, "512 leads"),
+        ("I [uV];II [uV]\n1.234;5\n7;2.500", {"rate_hz": 1}, "unclear whether 1.234"),
+        ("time [s],I [uV]\n0,1\n#DIV/0!,2\n2,3\n3,4", {}, "Line 3"),
         ("Dear Sir,\nthank you.", {}, "no table"),
     ],
 )

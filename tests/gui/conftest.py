@@ -3,9 +3,8 @@ import gc
 import numpy as np
 import pytest
 
-from hardware_sim.patient import built_in
 from tests.gui.nurse import Nurse
-from tests.support import file_recording
+from tests.support import built_in, file_recording
 
 
 @pytest.fixture

@@ -12,9 +12,8 @@ from PySide6.QtWidgets import QComboBox, QLabel, QPushButton
 
 from epimap.archive import audit, patients, recordings, shelf
 from gui.desk import Screen
-from hardware_sim.patient import built_in
 from tests.gui.nurse import LEFT, pixels
-from tests.support import epimap_json, file_recording
+from tests.support import built_in, epimap_json, file_recording
 
 
 def in_history(nurse, *rows):

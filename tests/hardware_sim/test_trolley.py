@@ -6,9 +6,10 @@ from acquisition.protocol import Action, Command, Data, Decoder, Result, State, 
 from hardware_sim import faults
 from hardware_sim.bridge import BUFFER_BYTES, Bridge
 from hardware_sim.electronics import Electronics
-from hardware_sim.patient import Patient, built_in
+from hardware_sim.patient import Patient
 from processing import jacket
 from processing.errors import InputError
+from tests.support import built_in
 
 STILL = Patient(jacket.LEADS, np.zeros((51, 1000)), 1000)
 

@@ -1,0 +1,40 @@
+"""`epimap vcg`."""
+
+from typing import Annotated
+
+import typer
+
+from epimap.cli.console import emit, tell_of
+from epimap.cli.options import Columns, Db, Json, Picture, Rate, Source, Unit
+
+
+def vcg(
+    source: Source,
+    system: Annotated[str, typer.Option(help="frank, or dipole for a fitted one.")] = "frank",
+    out: Picture = None,
+    columns: Columns = None,
+    unit: Unit = None,
+    rate: Rate = None,
+    db: Db = None,
+    as_json: Json = False,
+) -> None:
+    """Derive the vectorcardiogram, the QRS-T angle and the ventricular gradient."""
+    from epimap import formats, maps, study, vectorcardiogram
+
+    with study.opened(source, db, hints=formats.Hints(unit, rate)) as loaded:
+        tell_of(result := study.analyse(loaded, study.Options(columns=columns)))
+    loops = vectorcardiogram.of(maps.Body(result, result.averaged()), system.lower())
+    if out:
+        from epimap.pictures.files import figure_of
+        from epimap.pictures.loops import draw_loops
+
+        with figure_of(out, (10, 4), loaded) as figure:
+            draw_loops(figure, loops)
+    if not as_json:
+        print(loops)
+        return
+    areas = loops.areas
+    fields = {"unit": loops.unit, "time_ms": loops.time_ms.tolist()}
+    fields |= dict(zip("xyz", loops.xyz.tolist(), strict=True))
+    fields["qrs_t_angle_deg"] = areas.qrs_t_angle_deg if areas else None
+    emit(fields | {"ventricular_gradient": areas.gradient.tolist() if areas else None})
