@@ -31,6 +31,7 @@ def reprocess(archive, jobs):
     start, peak = time.perf_counter(), 0
     command = [*EPIMAP, "reprocess", "--db", archive.path, "--jobs", str(jobs)]
     with psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as run:
+        run.cpu_affinity(run.cpu_affinity()[:jobs])
         while run.poll() is None:
             with suppress(psutil.Error):
                 peak = max(peak, sum(p.memory_info().rss for p in (run, *run.children())))

@@ -8,12 +8,13 @@ from pathlib import Path
 from epimap import maps, study
 from epimap.epicardium import Epicardium, Inversion
 from epimap.formats import map_files
+from epimap.laplacian import Laplacian
 from epimap.maps import Body, Map
 from epimap.study import Options, Source, Study
 from processing.errors import InputError
 from processing.maps import spans
 
-SURFACES = ("body", "epicardium", "current", "activation")
+SURFACES = ("body", "epicardium", "laplacian", "current", "activation")
 
 
 @dataclass(frozen=True)
@@ -45,7 +46,9 @@ class View:
         beat = result.averaged(self.group) if self.beat is None else result.beat(self.beat)
         body = Body(result, beat, self.reference)
         mapper = body.map
-        if self.surface != "body":
+        if self.surface == "laplacian":
+            mapper = Laplacian(body, self.group).map
+        elif self.surface != "body":
             heart = Epicardium(body, self.inversion)
             if self.surface == "activation":
                 return [heart.activation_map()]

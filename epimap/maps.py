@@ -34,6 +34,8 @@ class Map:
     fit: Fit | None = None
     trust: Floats | None = None
     sites_mm: Floats | None = None
+    signal_to_noise: float | None = None
+    warnings: tuple[str, ...] = ()
 
     @property
     def doubtful(self) -> Mask:
@@ -143,6 +145,8 @@ def combined(terms: Sequence[tuple[float, Map]], title: str) -> Map:
         title=title,
         values=np.sum([factor * term.values for factor, term in terms], axis=0),
         sheet=sheet,
+        warnings=tuple(dict.fromkeys(warning for _, term in terms for warning in term.warnings)),
+        signal_to_noise=first.signal_to_noise if len(terms) == 1 else None,
         rebuilt=np.any([term.rebuilt for _, term in terms], axis=0),
         fit=min((t.fit for _, t in terms if t.fit), key=lambda fit: fit.correlation, default=None),
     )

@@ -33,6 +33,10 @@ def pool(jobs: int | None, scheduler: str | None) -> Iterator[tuple[Executor, in
         return
     # A core each: threads of their own would only get in each other's way.
     os.environ.update(dict.fromkeys(_ONE_THREAD, "1"))
+    # Or the C library hands each recording's arrays back to the system, and has to ask again.
+    os.environ.update(
+        dict.fromkeys(("MALLOC_TRIM_THRESHOLD_", "MALLOC_MMAP_THRESHOLD_"), str(2**27))
+    )
     jobs = jobs or cores()
     local = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), _start_work)
     try:

@@ -188,7 +188,7 @@ class VirtualPatient:
         return np.asarray(field[:, -1] @ moment)
 
     def truth(self) -> dict[str, np.ndarray]:
-        """What a perfect analysis would find. `docs/virtual-patient.md` lists the arrays."""
+        """What a perfect analysis would find. `docs/simulator.md` lists the arrays."""
         body, heart = self.body, self.body.on_the_heart
         vector = np.zeros((3, *heart.shape[1:]))
         vector[:, :-1] = body.axes.T[:, None]

@@ -69,3 +69,19 @@ def tank_error():
         data["torso_pts"][data["electrode_nodes"]],
     )
     return relative_error(matrix @ data["heart"], data["bem_matrix"] @ data["heart"])
+
+
+def cross_mm(centre_mm, normal, spacing_mm, turn_deg):
+    """Geselowitz and Ferrara's five electrodes, the middle one first, in the plane that touches."""
+    across = np.cross(normal, [0, 0, 1])
+    across /= np.linalg.norm(across)
+    turns = np.radians(turn_deg + 90 * np.arange(4))[:, None]
+    arms = np.cos(turns) * across + np.sin(turns) * np.cross(normal, across)
+    return centre_mm + np.vstack([np.zeros(3), spacing_mm * arms])
+
+
+def dalhousie():
+    """Its torso and heart in DICOM's axes, and its electrodes."""
+    data, turn = np.load(SHARED_DATA / "dalhousie.npz"), [[1, 0, 0], [0, 0, -1], [0, 1, 0]]
+    torso, heart = ((data[f"{n}_pts"] @ turn * 1.0, data[f"{n}_tri"]) for n in ("torso", "heart"))
+    return torso, heart, torso[0][data["electrode_nodes"]]

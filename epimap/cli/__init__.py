@@ -11,8 +11,10 @@ import typer
 from acquisition.errors import TrolleyError
 from epimap import __version__
 from epimap.cli import (
+    action_potential,
     analyse,
     demo,
+    hrv,
     keeping,
     library,
     listing,
@@ -21,6 +23,7 @@ from epimap.cli import (
     report,
     reprocess,
     simulate,
+    strand,
     torso,
     transfer,
     vcg,
@@ -64,6 +67,9 @@ app.command("analyse")(analyse.analyse)
 app.command("map")(maps.make_map)
 app.command("report")(report.report)
 app.command("vcg")(vcg.vcg)
+app.command("action-potential")(action_potential.action_potential)
+app.command("hrv")(hrv.hrv)
+app.command("strand")(strand.strand)
 app.command("import")(transfer.import_files)
 app.command("export")(transfer.export)
 app.command("reprocess")(reprocess.reprocess)

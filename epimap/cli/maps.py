@@ -42,7 +42,9 @@ def make_map(
     integral: Annotated[
         str | None, typer.Option(metavar="NAME", help="qrs, st, st-t, qrst, or FROM:TO in ms.")
     ] = None,
-    surface: Annotated[str, typer.Option(help="body, epicardium, current or activation.")] = "body",
+    surface: Annotated[
+        str, typer.Option(help="body, epicardium, laplacian, current or activation.")
+    ] = "body",
     beat: Annotated[int | None, typer.Option(help="Map this beat alone, counting from 1.")] = None,
     group: Annotated[int, typer.Option(help="Average the beats of this shape.")] = 1,
     reference: Annotated[
@@ -107,6 +109,8 @@ def _print(maps: "list[Map]", as_json: bool) -> None:
     for shown in maps:
         if shown.fit and shown.fit.poor:
             say(f"{shown.title}: {captions.POOR_FIT}")
+        for warning in shown.warnings:
+            say(f"{shown.title}: {warning}")
         if as_json:
             emit(_fields(shown))
             continue
@@ -123,6 +127,8 @@ def _fields(shown: "Map") -> dict[str, object]:
     if shown.fit:
         fields["model"] = shown.model
         fields["fit"] = {"correlation": shown.fit.correlation, "rms_uv": shown.fit.rms}
+    if shown.signal_to_noise is not None:
+        fields["signal_to_noise"] = shown.signal_to_noise
     if shown.trust is not None:
         fields["trust"] = shown.trust.round(3).tolist()
     return fields

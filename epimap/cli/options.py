@@ -31,6 +31,13 @@ Json = Annotated[
 ]
 Source = Annotated[str, typer.Argument(metavar="SOURCE", help="A recording's id, or a file.")]
 Picture = Annotated[Path | None, typer.Option(metavar="FILE", help="Draw it, as PNG, SVG or PDF.")]
+Length = Annotated[str, typer.Option("--unit", metavar="mm|cm|m", help="Of meshes and points.")]
+Axes = Annotated[
+    str,
+    typer.Option(help="Where x, y and z point: Left/Right, Posterior/Anterior, Superior/Inferior."),
+]
+Fit = Annotated[str, typer.Option(help="Through points: fourier or harmonics.")]
+Order = Annotated[int, typer.Option(help="Of that fit. Higher follows the points more closely.")]
 Columns = Annotated[int | None, typer.Option(help="The last jacket column in contact, 6 to 10.")]
 Mains = Annotated[int | None, typer.Option(metavar="50|60", help="Default: both are tried.")]
 Model = Annotated[

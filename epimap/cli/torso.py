@@ -6,14 +6,17 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from epimap.cli import surface
 from epimap.cli.console import emit, progress, say
-from epimap.cli.options import Db, Json, Operator
+from epimap.cli.options import Axes, Db, Fit, Json, Length, Operator, Order
 from processing.errors import InputError
 
 if TYPE_CHECKING:
     from epimap.formats.anatomy import Frame, Parts
 
 app = typer.Typer(no_args_is_help=True, rich_markup_mode=None, help="Model a patient's torso.")
+
+app.command("fit")(surface.fit_surface)
 
 
 def _file(explanation: str) -> Any:
@@ -37,13 +40,12 @@ def build(
     label: Annotated[
         list[str] | None, typer.Option(metavar="N=TISSUE", help="A label of the volume.")
     ] = None,
-    unit: Annotated[str, typer.Option(metavar="mm|cm|m", help="Of meshes and points.")] = "mm",
-    axes: Annotated[
-        str,
-        typer.Option(
-            help="Where their x, y, z point: Left/Right, Posterior/Anterior, Superior/Inferior."
-        ),
-    ] = "LPS",
+    torso_points: Annotated[Path | None, _file("Digitised points on the skin.")] = None,
+    heart_points: Annotated[Path | None, _file("Points on the heart.")] = None,
+    fit: Fit = "fourier",
+    order: Order = 8,
+    unit: Length = "mm",
+    axes: Axes = "LPS",
     resistivity: Annotated[
         list[str] | None,
         typer.Option(metavar="TISSUE=OHM_CM", help="One value, or X,Y,Z. Default: Walker's."),
@@ -64,7 +66,7 @@ def build(
     db: Db = None,
     as_json: Json = False,
 ) -> None:
-    """Build a transfer matrix from a tape measure, meshes, contours or a labelled volume."""
+    """Build a transfer matrix from a tape measure, meshes, contours, a volume or points."""
     from dataclasses import replace
 
     from epimap import building, models
@@ -73,9 +75,12 @@ def build(
 
     if out:
         models.check_name(out)
-    if (chest_cm is not None) == bool(torso or heart or organ or contours or volume):
+    if (chest_cm is not None) == bool(
+        torso or heart or organ or contours or volume or torso_points
+    ):
         raise InputError(
-            "Give --chest-cm and --sex, or else --torso and --heart, --contours or --volume."
+            "Give --chest-cm and --sex, or else --torso and --heart, --contours, --volume "
+            "or --torso-points."
         )
     started, frame = time.perf_counter(), files.Frame(unit, axes)
     given = {key: _numbers(value) for key, value in _pairs(resistivity, "lung=2100")}
@@ -88,7 +93,14 @@ def build(
         meshes = [(n, p) for n, p in (("torso", torso), ("heart", heart)) if p]
         meshes += [(tissue, Path(file)) for tissue, file in _pairs(organ, "lung=left.stl")]
         parts = _parts(meshes, contours, volume, label, frame)
-        anatomy, origin = files.assemble(parts, given), (models.IMAGES, "built from images")
+        digitised = [(n, p) for n, p in (("torso", torso_points), ("heart", heart_points)) if p]
+        parts += [(n, files.from_points(n, p, frame, fit, order)) for n, p in digitised]
+        what = "digitised points" if torso_points else "images"
+        if torso_points and not (heart or heart_points or contours or volume):
+            parts.append(("heart", tape.heart_in(dict(parts)["torso"])))
+            say("No heart was given, so a typical one is put in a typical place.")
+            what += ", with a typical heart"
+        anatomy, origin = files.assemble(parts, given), (models.IMAGES, f"built from {what}")
     anatomy.check_named(given)
     plan = building.Plan(
         "dipoles" if dipoles else sources.lower(),

@@ -11,7 +11,7 @@ from scipy import ndimage
 from epimap.formats import meshes, points, reading
 from processing.arrays import Floats
 from processing.errors import InputError
-from processing.torso import surface, volumes
+from processing.torso import smoothing, surface, volumes
 from processing.torso.anatomy import Anatomy, Resistivity, organ, tissue_of
 from processing.torso.surface import Surface
 
@@ -59,6 +59,15 @@ def from_mesh(name: str, path: Path, frame: Frame) -> Surface:
     return Surface(
         checked.points_mm @ frame.turn * points.MM_PER_UNIT[frame.unit], checked.triangles
     )
+
+
+def from_points(name: str, path: Path, frame: Frame, method: str, order: int) -> Surface:
+    """A smooth surface through digitised points."""
+    points_mm = frame.read_points(path).mm
+    try:
+        return smoothing.fit(points_mm, method, order)
+    except InputError as error:
+        raise InputError(f"Cannot fit the {name} to {path}. {error}") from error
 
 
 def from_contours(path: Path, frame: Frame) -> Parts:

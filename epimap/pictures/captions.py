@@ -19,6 +19,7 @@ POOR_FIT = "Poor fit: do not rely on this map."
 SURFACES = {
     "body": "Body surface",
     "epicardium": "Epicardium",
+    "laplacian": "Surface Laplacian",
     "current": "Current leaving the heart",
     "activation": "Activation time",
 }
@@ -51,7 +52,10 @@ def extremes(shown: Map, *, brief: bool = False) -> str:
         return f"from {low:.0f} to {high:.0f} ms"
     if brief:
         return f"RMS {size}, {low:+.{digits}f} to {high:+.{digits}f} {unit}"
-    return f"RMS {size}   max {high:+.{digits}f}   min {low:+.{digits}f} {unit}"
+    noise = (
+        "" if shown.signal_to_noise is None else f"   signal to noise {shown.signal_to_noise:.1f}"
+    )
+    return f"RMS {size}   max {high:+.{digits}f}   min {low:+.{digits}f} {unit}{noise}"
 
 
 def matrix(shown: Map) -> str:

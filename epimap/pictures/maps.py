@@ -111,6 +111,7 @@ def write_maps(path: Path, maps: Sequence[Map], *sources: Source) -> None:
     """Save a map or a sequence, with all that is needed to read it."""
     whose = "\n".join(map(captions.identity, sources))
     warnings = [captions.SIMULATED] * any(source.recording.simulated for source in sources)
+    warnings += dict.fromkeys(warning for shown in maps for warning in shown.warnings)
     if len(maps) > _MOST_PANELS:
         raise InputError(f"A picture holds at most {_MOST_PANELS} maps, not {len(maps)}.")
     save((_single if len(maps) == 1 else _sequence)(maps, whose, warnings), path)

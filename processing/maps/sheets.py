@@ -25,6 +25,10 @@ class Sheet:
     y_labels: Labels
     landmarks: tuple[tuple[float, float, str], ...] = ()
 
+    def rows(self, kept: slice) -> "Sheet":
+        """Only some of its rows, each of which has a label."""
+        return replace(self, y=self.y[kept], grid=self.grid[kept], y_labels=self.y_labels[kept])
+
     def refined(self, factor: int = 8) -> "Sheet":
         """Interpolate to a finer grid, smoothly but with no peak beyond the measured ones."""
         from scipy.interpolate import PchipInterpolator

@@ -1,5 +1,6 @@
 """Beats sorted by the shape of their QRS, and lined up within each group."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -27,14 +28,25 @@ def group(coarse_uv: Floats, times_ms: Floats) -> list[Floats]:
         return []
     band_uv = smooth(coarse_uv, 12, COARSE_HZ) - smooth(coarse_uv, 250, COARSE_HZ, passes=1)
     reach = np.arange(-_HALF_WIDTH - _LAGS, _HALF_WIDTH + _LAGS + 1)
-    inside = np.minimum(times_ms, (coarse_uv.shape[1] - 1) * _STEP_MS - times_ms)
+    # Beats that an end of the recording cuts come last, so that none founds a group's shape.
+    inside_ms = np.minimum(times_ms, (coarse_uv.shape[1] - 1) * _STEP_MS - times_ms)
+    ordered_ms = times_ms[np.argsort(inside_ms < _HALF_WIDTH * _STEP_MS, kind="stable")]
+    groups = _gathered(
+        read_at(band_uv, ordered_ms[:, None] / _STEP_MS + reach), ordered_ms[:, None]
+    )
+    # One noisy beat can found a second group, which then shares the first one's beats.
+    if len(common := [each for each in groups if each.size > 2]) > 1:
+        means = [read_at(band_uv, each[:, None] / _STEP_MS + reach).mean(axis=1) for each in common]
+        groups = _gathered(np.stack(means, axis=1), common) + groups[len(common) :]
+    return groups
+
+
+def _gathered(excerpts: Floats, members: Iterable[Floats]) -> list[Floats]:
+    """Sort leads x excerpts x samples into shapes. Each excerpt stands for some beats' times."""
+    at_each_lag = sliding_window_view(excerpts, 2 * _HALF_WIDTH + 1, axis=2).transpose(1, 2, 0, 3)
     shapes: list[_Shape] = []
     retired: list[_Shape] = []
-    # Beats that an end of the recording cuts come last, so that none founds a group's shape.
-    ordered_ms = times_ms[np.argsort(inside < _HALF_WIDTH * _STEP_MS, kind="stable")]
-    excerpts = read_at(band_uv, ordered_ms[:, None] / _STEP_MS + reach)
-    at_each_lag = sliding_window_view(excerpts, 2 * _HALF_WIDTH + 1, axis=2).transpose(1, 2, 0, 3)
-    for at_ms, views in zip(ordered_ms, at_each_lag, strict=True):
+    for own_ms, views in zip(members, at_each_lag, strict=True):
         shifted = (views - views.mean(axis=2, keepdims=True)).reshape(len(views), -1)
         if shapes:
             means = np.array([shape.total / len(shape.times_ms) for shape in shapes])
@@ -42,11 +54,11 @@ def group(coarse_uv: Floats, times_ms: Floats) -> list[Floats]:
             likeness = 2 * means @ shifted.T / (power + 1e-9)
             best, lag = np.unravel_index(likeness.argmax(), likeness.shape)
             if likeness[best, lag] > _ALIKE:
-                shapes[best].total = shapes[best].total + shifted[lag]
+                shapes[best].total = shapes[best].total + own_ms.size * shifted[lag]
                 shift = _summit(likeness[best], int(lag)) - _LAGS
-                shapes[best].times_ms.append(at_ms + shift * _STEP_MS)
+                shapes[best].times_ms += (own_ms + shift * _STEP_MS).tolist()
                 continue
-        shapes.append(_Shape(shifted[_LAGS], [at_ms]))
+        shapes.append(_Shape(own_ms.size * shifted[_LAGS], own_ms.tolist()))
         if len(shapes) > _MOST_GROUPS:  # in noise every beat is new: stop comparing with the rarest
             rarest = min(range(_MOST_GROUPS), key=lambda shape: len(shapes[shape].times_ms))
             retired.append(shapes.pop(rarest))

@@ -100,16 +100,31 @@ def anatomy(build: Build, resistivities: Mapping[str, Resistivity] | None = None
         "spine": part(np.array(spine)),
         "sternum": part(np.array(sternum)),
     }
-    rings = [_ring(along, across, x, 0, z) for z, along, across, x in _HEART]
-    heart_mm = np.array(rings) @ Rotation.from_euler("z", _APEX_FORWARD).as_matrix()
-    heart_mm *= min(heart_size * wide**0.3, cage_mm[1] / 105)
-    back_mm = (_WALL - 1) * cage_mm[1] - heart_mm[..., 1].min()
-    heart = shapes.loft(heart_mm + np.array([_HEART_LEFT * cage_mm[0], back_mm, 0]))
+    heart = _heart(cage_mm, heart_size * wide**0.3)
     return Anatomy(
         organ("torso", shapes.loft(np.array(trunk) * [*half_mm, tall]), resistivities),
         organ("heart", heart, resistivities),
         tuple(organ(name, surface, resistivities) for name, surface in parts.items()),
     )
+
+
+def heart_in(torso: Surface) -> Surface:
+    """A typical heart for a torso that reaches up to the neck."""
+    bottom_mm, top_mm = torso.bounds_mm[:, 2]
+    z_mm = max(top_mm - _TRUNK[-1, 0], (bottom_mm + top_mm) / 2)
+    section_mm = torso.section(z_mm)
+    half_mm = np.ptp(section_mm, axis=0) / 2
+    heart = _heart(0.93 * half_mm, 1)  # a real chest is rounder in front than the model's
+    middle_mm = np.append(section_mm.min(axis=0) + half_mm, z_mm)
+    return Surface(heart.points_mm + middle_mm, heart.triangles)
+
+
+def _heart(cage_mm: Floats, size: float) -> Surface:
+    rings = [_ring(along, across, x, 0, z) for z, along, across, x in _HEART]
+    heart_mm = np.array(rings) @ Rotation.from_euler("z", _APEX_FORWARD).as_matrix()
+    heart_mm *= min(size, cage_mm[1] / 105)
+    back_mm = (_WALL - 1) * cage_mm[1] - heart_mm[..., 1].min()
+    return shapes.loft(heart_mm + np.array([_HEART_LEFT * cage_mm[0], back_mm, 0]))
 
 
 def _section(build: Build) -> tuple[Floats, float]:

@@ -163,5 +163,7 @@ def test_beats_in_mit_bih_record_100_match_their_labels(shared):
     peaks_ms = labels.sample[np.isin(labels.symbol, list("NAV"))] / 0.36
     signals = formats.read(path).signals()
     peaks_ms = peaks_ms[peaks_ms < signals.potentials_uv.shape[1] / 0.36]
-    score = Score([(marks_ms(analyse(signals).beats), np.tile(peaks_ms[:, None] - 40, 3))])
+    beats = analyse(signals).beats
+    assert sum(beat.group > 1 for beat in beats) <= 3  # it has one ventricular beat
+    score = Score([(marks_ms(beats), np.tile(peaks_ms[:, None] - 40, 3))])
     assert min(score.sensitivity, score.predictivity) >= 0.998

@@ -1,0 +1,43 @@
+"""`epimap hrv`."""
+
+from epimap.cli.console import emit, say, tell_of
+from epimap.cli.options import Db, Json, Picture, Rate, Source, Unit
+from processing.errors import InputError
+
+
+def hrv(
+    source: Source,
+    out: Picture = None,
+    unit: Unit = None,
+    rate: Rate = None,
+    db: Db = None,
+    as_json: Json = False,
+) -> None:
+    """Measure heart-rate variability in a recording of 2 minutes or more."""
+    from epimap import formats, study
+    from processing.signals import variability
+
+    with study.opened(source, db, hints=formats.Hints(unit, rate)) as loaded:
+        if (seconds := loaded.recording.counts.shape[1] / loaded.recording.rate_hz) < 120:
+            raise InputError(
+                f"Heart-rate variability needs 2 minutes, and this has {seconds:.0f} s."
+            )
+        tell_of(result := study.analyse(loaded, study.Options()))
+    found = variability.series(result.findings.beats, result.gaps_ms)
+    if found.left_out > 0.15 * found.intervals_ms.size:
+        say("Many intervals are left out, so the powers are uncertain. Is the rhythm sinus?")
+    spectra = {name: method(found.even_ms) for name, method in variability.METHODS.items()}
+    powers = {name: variability.band_powers(spectrum) for name, spectrum in spectra.items()}
+    if out:
+        from epimap.pictures import files, research
+
+        with files.figure_of(out, (9, 7), loaded) as figure:
+            research.draw_variability(figure, found, spectra)
+    if as_json:
+        emit(
+            {"intervals": found.intervals_ms.size, "left_out": found.left_out, "power_ms2": powers}
+        )
+        return
+    print(f"{found.intervals_ms.size} intervals, {found.left_out} left out. Power in ms^2:")
+    for name, bands in powers.items():
+        print(f"  {name:16} LF {bands['lf']:7.1f}   HF {bands['hf']:7.1f}")
