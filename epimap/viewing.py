@@ -75,8 +75,11 @@ class Viewer:
     @property
     def origin_ms(self) -> float:
         """Where in the recording the time of `rms_curve` is zero."""
-        usual = [beat for beat in self.study.findings.beats if beat.group == 1]
-        return usual[len(usual) // 2].qrs_onset_ms if self.body else 0.0
+        beats = self.study.findings.beats
+        shown = [beat for beat in beats if beat.group == self.choice.group]
+        if self.choice.beat:
+            shown = [beats[self.choice.beat - 1]]
+        return shown[len(shown) // 2].qrs_onset_ms if self.body else 0.0
 
     @property
     def peak_ms(self) -> float:

@@ -84,7 +84,7 @@ def _series(offsets: Floats, basis: Basis, order: int) -> tuple[Floats, Floats]:
     radii = np.linalg.norm(offsets, axis=1)
     columns, orders = basis(offsets / radii[:, None], order)
     # A Fourier series may take a different value at a pole from each side. A surface may not.
-    poles = shapes.unit_rings(24)[[0, -1]] * [1e-3, 1e-3, 1]
+    poles = shapes.unit_rings(24)[[0, -1]] * np.array([1e-3, 1e-3, 1])
     at_poles = basis((poles / np.abs(poles[..., 2:])).reshape(-1, 3), order)[0].reshape(2, 48, -1)
     splits = (at_poles - at_poles.mean(axis=1, keepdims=True)).reshape(96, -1)
     damped = np.vstack([columns, splits, np.diag(_DAMPING * orders**2)])
