@@ -127,7 +127,7 @@ def transfer_matrix(
     for each axis. The rest of the torso has 460 ohm cm. `spacing_mm` is the grid's at the heart:
     by default a fiftieth of the torso's size. `progress(done, total)` hears of each solve.
     """
-    pairs = organs.items() if isinstance(organs, Mapping) else organs
+    pairs = organs.items() if isinstance(organs, Mapping) else organs or ()
     anatomy = Anatomy(
         organ("torso", _surface("torso", torso)),
         organ("heart", _surface("heart", heart)),

@@ -48,6 +48,8 @@ def choose(
     archive: Archive | None, patient: Patient | None, inversion: Inversion
 ) -> library.Ensemble:
     """A model named, else the patient's own, else one for their build."""
+    if inversion.model and (together := library.named_together(archive, inversion.model)):
+        return together
     if inversion.model:
         return library.single(library.find(archive, inversion.model), "chosen by name")
     if archive and patient and (own := shelf.assigned(archive, patient.number)):

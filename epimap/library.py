@@ -1,5 +1,6 @@
 """The best matrices there are for a patient."""
 
+import re
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -37,6 +38,14 @@ def find(archive: Archive | None, name: str) -> Model:
     )
 
 
+def named_together(archive: Archive | None, name: str) -> Ensemble | None:
+    """The ensemble that maps call `walker-all`, or as in `tape-m-96+walker`."""
+    if name == "walker-all":
+        return by_build(archive, None, None, "auto")
+    found = re.fullmatch(r"tape-([mf])-(\d+)\+walker", name)
+    return by_build(archive, found[1], int(found[2]), "auto") if found else None
+
+
 def single(model: Model, why: str) -> Ensemble:
     """One model by itself."""
     model.check_invertible()
@@ -71,7 +80,7 @@ def by_build(
         return Ensemble(f"{tape.name}+walker", (tape, *alike[:_ALIKE]), note)
     if method == "auto":
         subjects = tuple(models.walker(subject.name) for subject in published.alike(None, None))
-        note = f"{len(subjects)} published subjects together, as the chest size is unknown"
+        note = f"{len(subjects)} published subjects together, with no chest size to go by"
         return Ensemble("walker-all", subjects, note)
     known = " and ".join(what for what, value in (("sex", sex), ("chest size", chest_cm)) if value)
     return single(

@@ -1,6 +1,5 @@
 """From a description of the maps that someone wants to those maps."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -78,8 +77,8 @@ def evaluate(
     terms: Sequence[Term], options: Options, scale: float = 1
 ) -> tuple[list[Study], list[Map]]:
     """Analyse each recording once, and add their maps up, each timed from its own QRS onset."""
-    if not math.isfinite(scale):
-        raise InputError(f"The scale must be a number, not {scale}.")
+    if not abs(scale) <= 1e6:
+        raise InputError(f"The scale must lie between -1e6 and 1e6, not {scale}.")
     sources = {id(term.source): term.source for term in terms}
     options = study.in_common(list(sources.values()), options)
     studies = {key: study.analyse(source, options) for key, source in sources.items()}

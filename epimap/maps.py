@@ -136,6 +136,11 @@ def combined(terms: Sequence[tuple[float, Map]], title: str) -> Map:
             raise InputError("Maps of different leads cannot be added or subtracted.")
         if other.unit != first.unit:
             raise InputError("An integral and an instant cannot be added or subtracted.")
+    warnings = [warning for _, term in terms for warning in term.warnings]
+    if len(used := dict.fromkeys(str(term.model) for _, term in terms)) > 1:
+        warnings.append(
+            f"Made with different matrices: {' and '.join(used)}. Some change is theirs."
+        )
     sheet = first.sheet
     if sheet is not None:
         grids = [factor * term.sheet.grid for factor, term in terms if term.sheet]
@@ -145,7 +150,7 @@ def combined(terms: Sequence[tuple[float, Map]], title: str) -> Map:
         title=title,
         values=np.sum([factor * term.values for factor, term in terms], axis=0),
         sheet=sheet,
-        warnings=tuple(dict.fromkeys(warning for _, term in terms for warning in term.warnings)),
+        warnings=tuple(dict.fromkeys(warnings)),
         signal_to_noise=first.signal_to_noise if len(terms) == 1 else None,
         rebuilt=np.any([term.rebuilt for _, term in terms], axis=0),
         fit=min((t.fit for _, t in terms if t.fit), key=lambda fit: fit.correlation, default=None),

@@ -59,6 +59,10 @@ class Model:
 
     def check_invertible(self) -> None:
         """Refuse a matrix that is not from potentials on the heart to potentials on the skin."""
+        if self.nodes[0] == "D01x":
+            raise InputError(
+                "A dipole matrix cannot be inverted, or kept in the library. Use --out."
+            )
         sums = self.matrix.sum(axis=1)
         if np.abs(sums - 1).max() > 0.02:
             raise InputError(

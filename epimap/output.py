@@ -1,11 +1,18 @@
 """Output files that are either whole or not there."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from epimap.errors import StorageError
+from processing.errors import InputError
+
+
+def check_apart(path: Path | None, sources: Iterable[str]) -> None:
+    """Refuse to write over a file that is being read."""
+    if path and path.exists() and any(Path(s).exists() and path.samefile(s) for s in sources):
+        raise InputError(f"{path} is the source itself. Choose another place.")
 
 
 @contextmanager

@@ -20,6 +20,7 @@ from processing.signals.averaging import AveragedBeat
 from processing.signals.findings import BAD_REFERENCE, Findings, Reason, Signals, good_leads
 
 MIN_INVERSE_LEADS = 25  # one for each of Walker's heart regions
+_BEYOND_ANY_HEART_UV = 100_000
 
 
 @dataclass(frozen=True)
@@ -117,9 +118,18 @@ class Study:
         layout = self.signals.layout
         good = int((good_leads(self.findings.reasons) & layout.torso).sum())
         said = [BAD_REFERENCE] * self.findings.bad_reference
+        leads_uv = self.signals.potentials_uv
+        sizes_uv = np.fmax.reduce(leads_uv, axis=1) - np.fmin.reduce(leads_uv, axis=1)
+        if np.mean(sizes_uv > _BEYOND_ANY_HEART_UV) > 0.5:
+            said.append("Most leads swing by more than 100 mV. Check the unit.")
+        if not good and self.findings.beats:
+            said.append("No lead is good, so the beats and their measurements are unreliable.")
         if good < MIN_INVERSE_LEADS <= layout.torso.sum():
             said.append(f"Too few good leads for an epicardial map: {good}.")
-        return said + ["No heartbeat was found."] * (not self.findings.beats)
+        seconds = leads_uv.shape[1] / self.signals.rate_hz
+        return said + [f"No heartbeat was found in its {seconds:.1f} s."] * (
+            not self.findings.beats
+        )
 
     def summary(self) -> dict[str, Any]:
         """The result as plain JSON values."""

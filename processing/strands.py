@@ -31,8 +31,8 @@ class Strand:
 
     def transfer(self, k_per_cm: Floats, radii: float) -> Floats:
         """Equation 2.50: the membrane's filter, then the medium's out to `radii` from the axis."""
-        if not 1 <= radii < np.inf:
-            raise InputError(f"The distance must be 1 radius or more, not {radii:g}.")
+        if not 1 <= radii <= 1000:
+            raise InputError(f"The distance must be 1 to 1000 radii, not {radii:g}.")
         x, stretch = np.maximum(k_per_cm * self.radius_um / 1e4, 1e-30), np.sqrt(self.anisotropy)
         bessel = (
             special.k1e(x) / special.k0e(x) * special.i0e(stretch * x) / special.i1e(stretch * x)

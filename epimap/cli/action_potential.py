@@ -74,5 +74,5 @@ def _chosen(body: "Body", lead: str | None, model: str | None) -> "tuple[str, Fl
         if lead.upper() in heart.model.nodes:
             return lead.upper(), heart.potentials_uv[heart.model.nodes.index(lead.upper())]
     raise InputError(
-        f"There is no lead or region {lead!r}. The leads are {body.names[0]} to {body.names[-1]}."
+        f"There is no lead or region {lead!r}. Try {body.names[0]} to {body.names[-1]}."
     )

@@ -8,10 +8,8 @@ from typing import Annotated
 import typer
 
 from epimap.cli.console import emit, progress, say
-from epimap.cli.options import Db, Json, Operator
+from epimap.cli.options import Db, Json, Operator, Overwrite
 from processing.errors import InputError
-
-Overwrite = Annotated[bool, typer.Option("--overwrite", "--force", help="Replace what is there.")]
 
 
 def backup(

@@ -110,14 +110,18 @@ def assign(
         if model and model.origin != models.PUBLISHED:
             shelf.add(archive, model, operator)
         shelf.assign(archive, patient, model.name if model else None, operator)
-    say(f"That patient now has {model.name if model else 'no model of their own'}.")
+    has = f"{model.name}: {model.description}" if model else "no model of their own"
+    say(f"That patient now has {has}.")
 
 
 def store(db: str | None, model: "Model", patient: str, operator: str) -> None:
     """Add a model to the archive, and assign it if a patient is named."""
-    from epimap.archive import Archive, shelf
+    from epimap.archive import Archive, patients, shelf
 
     with Archive(db) as archive:
+        if patient:
+            with archive.reading() as connection:
+                patients.known_id(connection, patient)
         shelf.add(archive, model, operator)
         say(f"{model.name} is in the library.")
         if patient:

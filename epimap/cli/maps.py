@@ -78,7 +78,7 @@ def make_map(
     """Map the averaged beat on the chest or on the heart."""
     from dataclasses import asdict
 
-    from epimap import formats, mapping, study
+    from epimap import formats, mapping, output, study
     from epimap.epicardium import Inversion
 
     if (at and integral) or not (at or integral or surface == "activation"):
@@ -86,6 +86,7 @@ def make_map(
     options = study.Options("classic" if method == "classic" else "auto", columns, mains)
     inversion = Inversion(model, method, number_or_name(alpha), sex, chest_cm, each_instant)
     view = mapping.View(surface, at, integral, beat, group, reference, inversion)
+    output.check_apart(out, [source, *(plus or []), *(minus or [])])
     hints = formats.Hints(unit, rate, electrodes)
     with ExitStack() as stack:
         loaded = stack.enter_context(study.opened(source, db, model, hints))

@@ -61,3 +61,4 @@ Until = Annotated[
 Operator = Annotated[str, typer.Option(help="Your name, for the audit trail.")]
 Sex = Annotated[str | None, typer.Option(metavar="m|f", help="Chooses the torso model.")]
 ChestCm = Annotated[float | None, typer.Option(help="Chest circumference; chooses the model.")]
+Overwrite = Annotated[bool, typer.Option("--overwrite", "--force", help="Replace what is there.")]

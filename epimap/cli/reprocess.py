@@ -28,8 +28,8 @@ def reprocess(
     as_json: Json = False,
 ) -> None:
     """Analyse archived recordings again. Earlier analyses and operators' decisions are kept."""
-    from epimap import library, reprocessing, study, workers
-    from epimap.archive import database
+    from epimap import epicardium, reprocessing, study, workers
+    from epimap.archive import database, recordings
     from epimap.epicardium import Inversion
 
     inversion = Inversion(model, method, console.number_or_name(alpha))
@@ -37,7 +37,9 @@ def reprocess(
     chosen = list(dict.fromkeys(ids)) if ids else console.selected(db, patient, since, until)
     with database.existing(db) as archive:
         if model:
-            library.find(archive, model).check_invertible()
+            epicardium.choose(archive, None, inversion)
+        for recording_id in ids or []:
+            recordings.entry(archive, recording_id)
         run = reprocessing.Run(archive, options, inversion)
         with (
             workers.pool(jobs, scheduler) as (pool, width),

@@ -9,7 +9,18 @@ import typer
 
 from epimap.cli import console
 from epimap.cli.console import emit, say
-from epimap.cli.options import Db, Electrodes, Json, Operator, Rate, Since, Unit, Until, Who
+from epimap.cli.options import (
+    Db,
+    Electrodes,
+    Json,
+    Operator,
+    Overwrite,
+    Rate,
+    Since,
+    Unit,
+    Until,
+    Who,
+)
 from epimap.errors import StorageError
 from processing.errors import InputError
 
@@ -82,6 +93,7 @@ def export(
     deidentify: Annotated[
         bool, typer.Option("--deidentify", help="Leave out names, numbers and dates.")
     ] = False,
+    overwrite: Overwrite = False,
     patient: Who = "",
     since: Since = None,
     until: Until = None,
@@ -91,7 +103,7 @@ def export(
     as_json: Json = False,
 ) -> None:
     """Write recordings, or a table of their measurements, for other programs."""
-    from epimap import exporting, formats, study
+    from epimap import exporting, formats, output, study
     from epimap.formats.writers import WRITERS
 
     if not (out or table):
@@ -101,30 +113,34 @@ def export(
     names = sources or list(map(str, console.selected(db, patient, since, until)))
     one_file = bool(out and out.suffix and not out.is_dir())
     kind = exporting.kind_of(kind or (out.suffix if out and one_file else "edf"))
-    if one_file and len(names) != 1:
+    if out and one_file and (len(names) != 1 or exporting.kind_of(out.suffix) != kind):
         raise InputError(
-            f"{len(names)} recordings do not go in one file. Name a folder with --out."
+            f"{out.name} holds one recording, in the format of its ending. Name a folder."
         )
+    output.check_apart(table, names)
     cohort, status = exporting.Cohort(deidentify=deidentify), 0
     with console.progress() as show:
         for done, (name, label) in enumerate(zip(names, _labels(names, deidentify), strict=True)):
             show("Exporting", done, len(names))
+            path = out and (out if one_file else out / (label + WRITERS[kind][0]))
             try:
+                output.check_apart(path, names)
+                if path and path.exists() and not overwrite:
+                    raise InputError(
+                        f"{path} is already there. Add --overwrite, or choose another place."
+                    )
                 with study.opened(name, db, hints=formats.Hints(unit, rate)) as source:
                     result = study.analyse(source, study.Options())
                 cohort.add(label.removeprefix("recording-"), result)
-                if out:
-                    path = out if one_file else out / (label + WRITERS[kind][0])
-                    if path.exists() and Path(name).exists() and path.samefile(name):
-                        raise InputError(f"{path} is the source itself. Choose another place.")
-                    for note in exporting.write(path, kind, result, deidentify=deidentify):
-                        say(f"{path}: {note}")
-                    emit({"source": name, "file": str(path)}) if as_json else print(f"Wrote {path}")
-            except (InputError, StorageError) as error:
-                if "is damaged" not in str(error) and isinstance(error, StorageError):
-                    raise
+                notes = exporting.write(path, kind, result, deidentify=deidentify) if path else []
+            except (InputError, StorageError) as error:  # one must not cost the rest
                 say(str(error))
                 status = 2 if isinstance(error, InputError) else 1
+                continue
+            for note in (*result.warnings, *notes):
+                say(f"{label}: {note}")
+            if path:
+                emit({"source": name, "file": str(path)}) if as_json else print(f"Wrote {path}")
     if table:
         cohort.write(table)
         emit({"table": str(table)}) if as_json else print(f"Wrote {table}")

@@ -45,6 +45,9 @@ def read(path: Path, hints: Hints | None = None) -> Recording:
     with reading(path):
         reader, main = _recognise(path)
         recording: Recording = import_module(f"{__name__}.{reader}").read(main, hints)
+    if hints.rate_hz and abs(hints.rate_hz / recording.rate_hz - 1) > 1e-3:
+        note = f"It states a rate of {recording.rate_hz:g} Hz, so --rate is not used."
+        recording = replace(recording, notes=(*recording.notes, note))
     beside = (main.with_name(main.stem + ending) for ending in ELECTRODE_ENDINGS)
     if electrodes := hints.electrodes or next(filter(Path.is_file, beside), None):
         with reading(electrodes):

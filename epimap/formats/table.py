@@ -20,8 +20,12 @@ def read(path: Path, hints: Hints) -> Recording:
     """Read the leads. Blank cells, and jumps in the time, become gaps."""
     table = text.Table(path)
     names, units = _headings(table)
-    clock = next((n for n, name in enumerate(names) if _is_time(name, units[n])), None)
     values = _values(table, path)
+    timed = [n for n, name in enumerate(names) if _is_time(name, units[n])]
+    # Whatever it is called, a first column that only ever rises is no lead.
+    rising = values.shape[1] > 20 and (np.diff(values[0]) > 0).all()
+    timed += [0] * bool(table.header and rising and not units[0] and table.width > 1)
+    clock = next((n for n in timed if n not in table.wordy), None)
     unused = [
         n
         for n, name in enumerate(names)
@@ -103,9 +107,15 @@ def _timing(times: Floats | None, unit: str, hints: Hints) -> tuple[float, np.nd
     if times is None or times.size < 2:
         return hints.rate_hz or 0, None
     steps = np.diff(times)
+    if hints.rate_hz and known and (steps >= 0).all() and not steps.all():
+        # Rounded so coarsely that they repeat. They can still show that no rows are missing.
+        even = np.arange(times.size) * 1000 / hints.rate_hz / leads.MS_PER_UNIT[unit.casefold()]
+        if np.abs(times - times[0] - even).max() <= 1.01 * steps[steps > 0].min():
+            return hints.rate_hz, None
     if not (steps > 0).all():
         raise InputError(
-            f"Its time is missing or does not rise after data row {np.argmin(steps > 0) + 1}."
+            f"Its time is missing or does not rise after data row {np.argmin(steps > 0) + 1}. "
+            "If it is only rounded too coarsely, give the rate with --rate HZ."
         )
     # Times are rounded when they are written, so single steps are only roughly alike.
     step = steps[steps < 1.7 * np.median(steps)].mean()

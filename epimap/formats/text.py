@@ -92,7 +92,7 @@ class Table:
             ):
                 self._first_line = line
                 break
-            if 2 * sum(map(bool, own)) > len(own):
+            if 2 * sum(map(bool, own)) + (not cells[0]) > len(own):  # an index may have no heading
                 self._note_heading(cells)
         self.width = max(self.width, len(self.header))
         cells = [
@@ -100,7 +100,11 @@ class Table:
         ]
         self._comma = _has_decimal_commas(cells, self._delimiter)
         data = [row for line, row in sample if line >= self._first_line]
-        self.wordy = [n for n in range(self.width) if _is_words([r[n] for r in data if n < len(r)])]
+        columns = [[row[n] for row in data if n < len(row)] for n in range(self.width)]
+        self.wordy = [n for n, column in enumerate(columns) if _is_words(column)]
+        # Between semicolons, 1.016 among whole numbers may well be one of them.
+        unsure = self._delimiter == ";" and not self._comma
+        self._whole = [n for n, column in enumerate(columns) if unsure and _is_whole(column)]
 
     def _note_heading(self, cells: list[str]) -> None:
         if self.header and 2 * sum(is_unit(cell.strip("[]()' ")) for cell in cells) >= len(cells):
@@ -116,6 +120,9 @@ class Table:
                     raise InputError(f"Line {line} has too few values. The file may be truncated.")
                 if len(cells) > self.width:
                     raise InputError(f"Line {line} has too many values.")
+                for column in self._whole:
+                    if _GROUPED.fullmatch(cells[column].replace(".", ",")):
+                        raise _unclear(cells[column])
                 yield line, cells
 
     def numbers(self, cells: list[str], line: int) -> list[float]:
@@ -206,8 +213,20 @@ def _delimiter_of(lines: list[str]) -> str:
 
 
 def _is_words(column: list[str]) -> bool:
-    return not any(map(_is_number, column)) and any(
-        re.match(r"[^\W\d]", c) and not _is_blank(c) for c in column
+    return not any(map(_is_number, column)) and not all(map(_is_blank, column))
+
+
+def _is_whole(column: list[str]) -> bool:
+    others = [cell for cell in column if not (cell.lstrip("-").isdecimal() or _is_blank(cell))]
+    return len(others) < len(column) and all(
+        _GROUPED.fullmatch(c.replace(".", ",")) for c in others
+    )
+
+
+def _unclear(cell: str) -> InputError:
+    return InputError(
+        f"It is unclear whether {cell} has a decimal mark or groups its thousands. "
+        "Save it with decimal points, commas between the values, and no grouping."
     )
 
 
@@ -220,8 +239,5 @@ def _has_decimal_commas(cells: list[str], delimiter: str) -> bool:
         return True
     doubtful = commas + points if commas or delimiter == ";" else []
     if doubtful and unclear(doubtful):
-        raise InputError(
-            f"It is unclear whether {doubtful[0]} has a decimal mark or groups its thousands. "
-            "Save it with decimal points, commas between the values, and no grouping."
-        )
+        raise _unclear(doubtful[0])
     return False

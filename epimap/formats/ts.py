@@ -24,6 +24,11 @@ def read(path: Path, hints: Hints) -> Recording:
     values = np.atleast_2d(ts["potvals"])
     if values.ndim != 2 or values.dtype.kind not in "fiu" or not values.size:
         raise InputError("Its potvals are not numbers, leads x frames.")
+    if len(values) > values.shape[1] and np.ravel(ts.get("numleads", 0)).tolist() != [len(values)]:
+        raise InputError(
+            f"Its potvals are {len(values)} x {values.shape[1]}, and must be leads x frames. "
+            "Transpose them, or confirm them with the field numleads."
+        )
     rate_hz = _rate_hz(ts.get("samplefrequency")) or hints.rate_hz
     if not rate_hz:
         raise InputError("It does not state its sampling rate. Give it with --rate HZ.")

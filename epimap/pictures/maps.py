@@ -60,7 +60,7 @@ def draw(axes: Axes, shown: Map, levels: Floats, font_size: float = 10) -> QuadC
     ):
         x, y = sheet.sites[chosen].T
         axes.scatter(
-            x, y, s=size * scale**2, c=face, marker=marker, ec=edge, lw=0.5, clip_on=False, zorder=3
+            x, y, s=size * scale, c=face, marker=marker, ec=edge, lw=0.5, clip_on=False, zorder=3
         )
     for x, y, name in sheet.landmarks:
         axes.text(

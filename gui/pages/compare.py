@@ -59,6 +59,7 @@ class ComparePage(QWidget):
                 assert viewer.study.source.entry
                 view.show_map(shown, captions.when(viewer.study.source.entry), reach)
             self.change.show_map(change, f"Later minus earlier, {change.title}")
+            warnings += change.warnings
             warnings += ["Poor fit"] * bool(change.fit and change.fit.poor)
         self.warning.setText(". ".join(warnings))
         self.warning.setVisible(bool(warnings))

@@ -6,6 +6,7 @@ that is Walker's equation 4.7. The others differ only in what they expect of the
 
 from dataclasses import dataclass
 from functools import cached_property
+from numbers import Real
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -31,10 +32,8 @@ class Regularisation:
         if self.method not in METHODS:
             raise InputError(f"method must be one of {', '.join(METHODS)}, not {self.method!r}.")
         alpha = self.alpha
-        if not (
-            alpha in (None, *rules.RULES)
-            or (not isinstance(alpha, str) and 0 <= (alpha or 0) < np.inf)
-        ):
+        named = isinstance(alpha, str) and alpha in rules.RULES
+        if not (alpha is None or named or _is_size(alpha)):
             raise InputError(
                 f"alpha must be zero or more, or one of {', '.join(rules.RULES)}, not {alpha!r}."
             )
@@ -86,8 +85,8 @@ class Inverse:
             seen, unseen = seen.mean(axis=1, keepdims=True), unseen.mean(keepdims=True)
         if alpha is None:
             return rules.likeliest_noise(self._power, seen)
-        if alpha == "noise" and not (noise_uv is not None and 0 <= noise_uv < np.inf):
-            raise InputError("alpha='noise' needs noise_uv, the RMS of the noise in a lead.")
+        if alpha == "noise" and not _is_size(noise_uv):
+            raise InputError("alpha='noise' needs noise_uv, the RMS of the noise, as one number.")
         energy = len(body_uv) * (noise_uv or 0) ** 2
         return rules.choose(
             alpha, self._power, seen, unseen, len(body_uv), energy, how.family == "tsvd"
@@ -149,8 +148,15 @@ def invert(
     return heart_uv.reshape(nodes, *potentials.shape[1:])
 
 
+def _is_size(value: object) -> bool:
+    return isinstance(value, Real) and 0 <= float(value) < np.inf
+
+
 def _finite(name: str, values: ArrayLike, dimensions: tuple[int, ...]) -> Floats:
-    array = np.asarray(values, dtype=float)
+    try:
+        array = np.asarray(values, dtype=float)
+    except (TypeError, ValueError):
+        raise InputError(f"{name} must be an array of numbers.") from None
     if array.ndim not in dimensions or not array.size:
         allowed = " or ".join(map(str, dimensions))
         raise InputError(f"{name} must have {allowed} dimensions, but its shape is {array.shape}.")

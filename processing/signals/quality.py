@@ -78,7 +78,9 @@ def _judge_stretch(signals: Signals, cleaned: Cleaned, span: slice, noise_share:
         if (alive := left()).size >= DENSE_LEADS:
             odd = agreement.misfits(coarse_uv[alive][:, present], _placed(signals, alive))
             blame(alive, tuple(Reason.DISAGREES if is_odd else None for is_odd in odd))
-    nearly_all = len(reasons) >= 8 and left().size < 0.2 * len(reasons)
+    nearly_all = (
+        len(reasons) >= 8 and ticks.size > 0.8 * COARSE_HZ and left().size < 0.2 * len(reasons)
+    )
     return Verdict(tuple(reasons), shared_noise or nearly_all)
 
 

@@ -58,7 +58,7 @@ def _over_the_holes(points_mm: Floats) -> Floats:
     offsets = points_mm - centre_mm
     rays = shapes.unit_rings(36)[:, ::4].reshape(-1, 3)
     seen = KDTree(offsets / np.linalg.norm(offsets, axis=1, keepdims=True))
-    usual = np.percentile(seen.query(seen.data, 2)[0][:, 1], 90)
+    usual = np.percentile(seen.query(seen.data, [2])[0], 90)
     rays = rays[seen.query(rays)[0] > max(_HOLE, usual)]
     faces = ConvexHull(offsets).equations
     lengths_mm = (-faces[:, 3] / np.maximum(rays @ faces[:, :3].T, 1e-9)).min(axis=1, keepdims=True)

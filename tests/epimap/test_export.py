@@ -116,3 +116,25 @@ def test_a_map_is_saved_as_numbers_and_as_a_surface(awkward, tmp_path, surface):
         np.testing.assert_allclose(saved.ravel(), shown["values"], atol=1e-5)
     assert len(mesh.cells_dict["triangle"]) == 2 * len(mesh.points) - 4
     assert "<svg" in (tmp_path / "a.svg").read_text()
+
+
+def test_no_command_writes_over_its_source_or_exports_over_a_file_unasked(awkward, tmp_path):
+    epimap("export", 1, "--out", path := tmp_path / "a.csv")
+    before = path.read_bytes()
+    for command in (
+        ["map", path, "--at", 30, "--out"],
+        ["export", path, "--table"],
+        ["export", 2, "--out"],
+    ):
+        epimap(*command, path, status=2)
+    assert path.read_bytes() == before
+
+
+def test_a_difference_made_with_two_matrices_says_so(archive):
+    for number in ("1", "2"):
+        file_recording(archive, LEADS_UV[:, :4000], number, "")
+    epimap("library", "assign", "walker-5", "--patient", "1")
+    assert (
+        "walker-5 and walker-all"
+        in epimap("map", 1, "--at", 30, "--surface", "epicardium", "--minus", 2).stderr
+    )

@@ -78,7 +78,7 @@ def test_current_follows_potential_and_activation_lies_in_the_qrs(recorded, tmp_
         (["--chest-cm", 96, "--sex", "m", "--resistivity", "lugn=5"], "no lugn"),
         (["--chest-cm", 96, "--sex", "m", "--spacing", 0.3], "5 million"),
         (["--chest-cm", 96, "--sex", "m", "--columns", 11], "6 to 10"),
-        (["--chest-cm", 96, "--sex", "m", "--sources", "dipoles", "--name", "d"], "sum to 1"),
+        (["--chest-cm", 96, "--sex", "m", "--sources", "dipoles", "--name", "d"], "dipole matrix"),
         (["--torso", "nowhere.stl"], "Cannot read nowhere.stl"),
     ],
 )

@@ -60,6 +60,22 @@ def test_any_text_is_read_or_refused_in_words(tmp_path_factory, text, headed):
         assert found.potentials_uv.size
 
 
+@pytest.mark.parametrize(
+    ("heading", "clock"),
+    [
+        ("time [s]", lambda n: f"{n / 2048:.3f}"),
+        ("Clock", lambda n: f"10:00:00.{n:03d}"),
+        ("Elapsed", lambda n: n / 2048),
+        ("", lambda n: n + 7),
+    ],
+)
+def test_with_the_rate_given_any_column_of_times_is_no_lead(tmp_path, heading, clock):
+    text = "\n".join([f"{heading},I [uV]", *(f"{clock(n)},{n % 7}" for n in range(100))])
+    assert read(tmp_path, text, rate_hz=2048).potentials_uv.tolist() == [
+        [n % 7 for n in range(100)]
+    ]
+
+
 def test_rounded_times_give_the_true_rate_and_jumps_and_blanks_become_gaps(tmp_path):
     rows = [f"{n / 360:.3f},{'' if n == 5 else n}" for n in range(720) if not 100 <= n < 130]
     signals = read(tmp_path, "\n".join(["'Elapsed time','MLII'", "'seconds','mV'", *rows]))
@@ -97,6 +113,11 @@ def test_thousands_remarks_and_extra_columns_change_no_value(tmp_path, text):
         (",".join(["1"] * 600), {"unit": "uV", "rate_hz": 1}, "512 leads"),
         ("I [uV];II [uV]\n1.234;5\n7;2.500", {"rate_hz": 1}, "unclear whether 1.234"),
         ("time [s],I [uV]\n0,1\n#DIV/0!,2\n2,3\n3,4", {}, "Line 3"),
+        (
+            "time [ms];I [uV]\n" + "".join(f"{n};9\n" for n in range(400)) + "400;1.016",
+            {},
+            "unclear",
+        ),
         ("Dear Sir,\nthank you.", {}, "no table"),
     ],
 )
