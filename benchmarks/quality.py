@@ -11,7 +11,7 @@ from processing.signals.findings import good_leads
 from processing.signals.quality import judge
 from tests import recordings
 
-SHARES = (0.1, 0.12, 0.13, 0.14, 0.15, 0.16, 0.18, 0.2)
+SHARES = (0.18, 0.2, 0.22, 0.24, 0.26, 0.28, 0.31, 0.35)
 FOLDS = 5
 
 

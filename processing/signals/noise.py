@@ -11,9 +11,9 @@ from processing.signals import detection, grouping
 from processing.signals.filters import COARSE_HZ, read_at, smooth
 from processing.signals.findings import Reason, Reasons
 
-# Noise over QRS size beyond which one of few leads is bad. It alone is fitted to labelled leads,
-# and `benchmarks/quality.py` cross-validates it by record.
-SHARE = 0.14
+# Noise over QRS size beyond which one of few leads is bad. The rule was shaped on labelled leads,
+# and `benchmarks/quality.py` cross-validates this threshold by record.
+SHARE = 0.24
 _KINDS = (Reason.MUSCLE, Reason.MOTION, Reason.DRIFT)
 # For each kind: no lead is bad below the floor, and every lead is above the ceiling.
 _FLOORS_UV = np.array([[14.0], [22.0], [400.0]])
@@ -89,9 +89,10 @@ def among_few(coarse_uv: Floats, present: Mask, share: float = SHARE) -> Reasons
         noise_uv, size_uv = 1.5 * median(np.abs(left_uv), axis=1), swings_uv.min(axis=0)
     else:
         noise_uv = np.abs(left_uv).mean(axis=1)
-    # A burst weighs on the noise but condemns nothing alone, since an ectopic beat is one too.
-    noisy = burst**1.3 * noise_uv > share * (size_uv + 1)
-    levels_uv = _levels(left_uv, coarse_uv[:, present])
+    levels_uv, size_uv = _levels(left_uv, coarse_uv[:, present]), size_uv + 1
+    # A burst or drift weighs on the noise but condemns nothing, since an ectopic beat is a burst.
+    weight = burst**1.3 * (1 + levels_uv[2] / size_uv) ** 0.3
+    noisy = weight * (noise_uv + levels_uv[0]) > share * size_uv
     far_worse = levels_uv > np.maximum(6 * median(levels_uv)[:, None], _FLOORS_AMONG_FEW_UV)
     return _named(wild | noisy | far_worse.any(axis=0), levels_uv)
 
