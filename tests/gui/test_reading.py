@@ -123,13 +123,14 @@ def test_turning_to_another_patient_puts_the_last_ones_maps_away(at_window, stay
 
 @pytest.mark.parametrize("status", [0, 1])
 def test_one_press_prints_or_says_where_the_report_is(
-    at_window, stay, tmp_path, monkeypatch, status
+    at_window, archive, tmp_path, monkeypatch, status
 ):
     (printer := tmp_path / "lp").write_text(
         f'#!/bin/sh\ncp "$1" {tmp_path}/printed\nexit {status}\n'
     )
     printer.chmod(0o755)
     monkeypatch.setenv("PATH", str(tmp_path), prepend=os.pathsep)
+    file_recording(archive, np.zeros((51, 500)))  # with no maps, its report is quick to draw
     nurse = at_maps(at_window())
     nurse.press(nurse.maps.print)
     nurse.settle()
