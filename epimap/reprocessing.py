@@ -28,6 +28,7 @@ from processing.errors import InputError
 from processing.maps import spans
 
 _COMMIT_S = 0.5
+_AHEAD = 12  # tasks for each worker, so that none waits while the disk takes a commit
 _MOVED_MS = 5
 
 
@@ -89,7 +90,7 @@ class Run:
         try:
             for recording_id, row, task in self._tasks(ids, stop, progress):
                 self._running[pool.submit(work, task)] = (recording_id, row)
-                while len(self._running) >= 3 * width and not stop.is_set():
+                while len(self._running) >= _AHEAD * width and not stop.is_set():
                     self._collect()
             while self._running and not stop.is_set():
                 self._collect()

@@ -7,6 +7,7 @@ import threading
 from collections.abc import Iterator
 from concurrent.futures import Executor, ProcessPoolExecutor
 from contextlib import contextmanager
+from importlib import import_module
 
 from epimap.errors import StorageError
 from processing.errors import InputError
@@ -35,11 +36,13 @@ def pool(jobs: int | None, scheduler: str | None) -> Iterator[tuple[Executor, in
     os.environ.update(dict.fromkeys(_ONE_THREAD, "1"))
     # Or the C library hands each recording's arrays back to the system, and has to ask again.
     os.environ.update(
-        dict.fromkeys(("MALLOC_TRIM_THRESHOLD_", "MALLOC_MMAP_THRESHOLD_"), str(2**27))
+        dict.fromkeys(("MALLOC_TRIM_THRESHOLD_", "MALLOC_MMAP_THRESHOLD_"), str(2**25))
     )
     jobs = jobs or cores()
     local = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), _start_work)
     try:
+        for _ in range(jobs):  # they load their libraries while this process loads its own
+            local.submit(_load)
         yield local, jobs
     finally:
         local.shutdown(cancel_futures=True)
@@ -50,6 +53,10 @@ def _start_work() -> None:
     if hasattr(os, "nice"):
         os.nice(15)  # a recording on this machine comes first
     threading.Thread(target=_end_with_parent, daemon=True).start()
+
+
+def _load() -> None:
+    import_module("epimap.reprocessing")
 
 
 def _end_with_parent() -> None:

@@ -28,27 +28,24 @@ def reprocess(
     as_json: Json = False,
 ) -> None:
     """Analyse archived recordings again. Earlier analyses and operators' decisions are kept."""
-    from epimap import epicardium, reprocessing, study, workers
-    from epimap.archive import database, recordings
-    from epimap.epicardium import Inversion
+    from epimap import workers
 
-    inversion = Inversion(model, method, console.number_or_name(alpha))
-    options = study.Options("classic" if method == "classic" else "auto", mains_hz=mains)
-    chosen = list(dict.fromkeys(ids)) if ids else console.selected(db, patient, since, until)
-    with database.existing(db) as archive:
-        if model:
-            epicardium.choose(archive, None, inversion)
-        for recording_id in ids or []:
-            recordings.entry(archive, recording_id)
-        run = reprocessing.Run(archive, options, inversion)
-        with (
-            workers.pool(jobs, scheduler) as (pool, width),
-            console.catching_signals() as stop,
-            console.progress() as show,
-        ):
-            run.through(
-                chosen, pool, width, stop, lambda done: show("Reprocessing", done, len(chosen))
-            )
+    with workers.pool(jobs, scheduler) as (pool, width):
+        from epimap import epicardium, reprocessing, study
+        from epimap.archive import database, recordings
+
+        inversion = epicardium.Inversion(model, method, console.number_or_name(alpha))
+        options = study.Options("classic" if method == "classic" else "auto", mains_hz=mains)
+        chosen = list(dict.fromkeys(ids)) if ids else console.selected(db, patient, since, until)
+        with database.existing(db) as archive:
+            epicardium.choose(archive, None, inversion)  # a mistake is said once, not for each
+            for recording_id in ids or []:
+                recordings.entry(archive, recording_id)
+            run = reprocessing.Run(archive, options, inversion)
+            with console.catching_signals() as stop, console.progress() as show:
+                run.through(
+                    chosen, pool, width, stop, lambda n: show("Reprocessing", n, len(chosen))
+                )
     tally = run.tally
     for recording_id, why in sorted(tally.failures.items()):
         say(f"Recording {recording_id} failed. {why}")
