@@ -38,6 +38,11 @@ class Inversion:
         check_build(self.sex, self.chest_cm)
         self.regularisation()
 
+    @property
+    def signal_method(self) -> str:
+        """The signal analysis that goes with this inverse: Walker's with Walker's."""
+        return "classic" if self.method == "classic" else "auto"
+
     def regularisation(self) -> Regularisation:
         """The same, for the solver."""
         method = "tikhonov" if self.method == "classic" else self.method

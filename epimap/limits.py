@@ -21,3 +21,9 @@ def check_size(leads: int, rate_hz: float, samples: float) -> None:
             f"{MAX_SAMPLES / leads / rate_hz:.0f} s of {leads} channels at {rate_hz:g} Hz. "
             "Split it into shorter ones."
         )
+
+
+def check_samples(samples: float) -> None:
+    """The last of those limits alone, for a file whose leads and rate are not yet known."""
+    if samples > MAX_SAMPLES:
+        raise InputError("The limit is 250 million samples in one recording. Split it.")

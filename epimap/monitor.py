@@ -10,7 +10,7 @@ import numpy as np
 from acquisition import hardware
 from acquisition.demultiplex import Block
 from processing import jacket
-from processing.arrays import Floats, runs
+from processing.arrays import Floats
 from processing.layout import Layout
 from processing.signals import analysis, averaging, quality
 from processing.signals.cleaning import clean
@@ -80,8 +80,7 @@ class Monitor:
         longer = self._signals(_KEPT_S, columns)
         beats = analysis.beats_of(clean(longer, mains_hz), verdict.reasons)
         step_ms = 1000 / self.rate_hz
-        gaps_ms = [(a * step_ms, b * step_ms) for a, b in runs(np.isnan(longer.potentials_uv[0]))]
-        rate_bpm = averaging.heart_rate_bpm(beats, gaps_ms)
+        rate_bpm = averaging.heart_rate_bpm(beats, longer.gaps_ms)
         # Beats that have stopped coming give no rate.
         if beats and longer.potentials_uv.shape[1] * step_ms - beats[-1].qrs_onset_ms > 3000:
             rate_bpm = None

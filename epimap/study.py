@@ -13,7 +13,6 @@ from epimap import __version__, formats
 from epimap.archive import Archive, analyses, database, decisions, recordings
 from epimap.archive.decisions import Decisions
 from epimap.recording import Recording
-from processing.arrays import runs
 from processing.errors import InputError
 from processing.signals import analysis, averaging
 from processing.signals.averaging import AveragedBeat
@@ -99,17 +98,10 @@ class Study:
         return {name: reason for name, reason in verdicts if reason}
 
     @cached_property
-    def gaps_ms(self) -> list[tuple[float, float]]:
-        """When each stretch with no samples begins and ends."""
-        step_ms = 1000 / self.signals.rate_hz
-        lost = runs(np.asarray(np.isnan(self.signals.potentials_uv).all(axis=0)))
-        return [(start * step_ms, stop * step_ms) for start, stop in lost]
-
-    @cached_property
     def measurements(self) -> Measurements:
         """Heart rate, QRS duration and QT."""
         dominant = [beat for beat in self.findings.beats if beat.group == 1]
-        rate_bpm = averaging.heart_rate_bpm(self.findings.beats, self.gaps_ms)
+        rate_bpm = averaging.heart_rate_bpm(self.findings.beats, self.signals.gaps_ms)
         return Measurements(rate_bpm, *averaging.durations_ms(dominant))
 
     @property

@@ -23,7 +23,7 @@ def hrv(
                 f"Heart-rate variability needs 2 minutes, and this has {seconds:.0f} s."
             )
         tell_of(result := study.analyse(loaded, study.Options()))
-    found = variability.series(result.findings.beats, result.gaps_ms)
+    found = variability.series(result.findings.beats, result.signals.gaps_ms)
     if found.left_out > 0.15 * found.intervals_ms.size:
         say("Many intervals are left out, so the powers are uncertain. Is the rhythm sinus?")
     spectra = {name: method(found.even_ms) for name, method in variability.METHODS.items()}

@@ -83,8 +83,8 @@ def make_map(
 
     if (at and integral) or not (at or integral or surface == "activation"):
         raise InputError("Give either --at MS or --integral NAME.")
-    options = study.Options("classic" if method == "classic" else "auto", columns, mains)
     inversion = Inversion(model, method, number_or_name(alpha), sex, chest_cm, each_instant)
+    options = study.Options(inversion.signal_method, columns, mains)
     view = mapping.View(surface, at, integral, beat, group, reference, inversion)
     output.check_apart(out, [source, *(plus or []), *(minus or [])])
     hints = formats.Hints(unit, rate, electrodes)

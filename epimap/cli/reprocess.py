@@ -35,7 +35,7 @@ def reprocess(
         from epimap.archive import database, recordings
 
         inversion = epicardium.Inversion(model, method, console.number_or_name(alpha))
-        options = study.Options("classic" if method == "classic" else "auto", mains_hz=mains)
+        options = study.Options(inversion.signal_method, mains_hz=mains)
         chosen = list(dict.fromkeys(ids)) if ids else console.selected(db, patient, since, until)
         with database.existing(db) as archive:
             epicardium.choose(archive, None, inversion)  # a mistake is said once, not for each

@@ -58,8 +58,7 @@ def check_size(path: Path) -> None:
             if start + length > path.stat().st_size + 7:
                 raise InputError("It is a truncated MATLAB file. Copy it again.")
             file.seek(start + length)
-    if size > 8.1 * limits.MAX_SAMPLES:
-        raise InputError("The limit is 250 million samples in one recording. Split it.")
+    limits.check_samples(size / 8.1)
 
 
 def _mended(data: bytes) -> bytes:

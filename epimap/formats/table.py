@@ -84,8 +84,7 @@ def _values(table: text.Table, path: Path) -> Floats:
     with text.open_text(path) as file:
         lines = 1 + sum(part.count("\n") for part in iter(lambda: file.read(1 << 22), ""))
     limits.check_size(max(table.width - 2, 1), 1, 1)
-    if (table.width - 1) * lines > limits.MAX_SAMPLES:
-        raise InputError("The limit is 250 million samples in one recording. Split it.")
+    limits.check_samples((table.width - 1) * lines)
     values, count = np.empty((lines, table.width)), 0
     for line, cells in table.rows():
         for column in table.wordy:

@@ -109,9 +109,9 @@ def _facts(study: Study, heart: Epicardium | None) -> list[str]:
     sampled = f"{signals.potentials_uv.shape[1] / signals.rate_hz:.1f} s at {signals.rate_hz:g} Hz"
     if signals.layout.columns:
         sampled += f", {signals.layout.columns} columns in contact"
-    if study.gaps_ms:
-        lost_s = sum(stop - start for start, stop in study.gaps_ms) / 1000
-        sampled += f", {lost_s:.2f} s lost in {len(study.gaps_ms)} gap(s)"
+    if study.signals.gaps_ms:
+        lost_s = sum(stop - start for start, stop in study.signals.gaps_ms) / 1000
+        sampled += f", {lost_s:.2f} s lost in {len(study.signals.gaps_ms)} gap(s)"
     if entry:
         sampled += ", cut short" * (not entry.complete) + f", by {entry.operator}" * bool(
             entry.operator

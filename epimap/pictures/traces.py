@@ -35,7 +35,7 @@ def draw_strips(panel: SubFigure, study: Study, leads: range, rows: int) -> None
         if why:
             box = {"fc": "w", "ec": WARNING_COLOUR, "lw": 0.5, "pad": 1.5}
             axes.text(0.01 * time_s[-1], -row, f"rejected: {why}", size=7, va="center", bbox=box)
-    for start_ms, stop_ms in study.gaps_ms:
+    for start_ms, stop_ms in study.signals.gaps_ms:
         axes.axvspan(start_ms / 1000, stop_ms / 1000, color="0.85", lw=0)
     for beat in study.findings.beats:
         if (onset_s := beat.qrs_onset_ms / 1000) < time_s[-1]:

@@ -2,10 +2,11 @@
 
 from dataclasses import dataclass
 from enum import StrEnum
+from functools import cached_property
 
 import numpy as np
 
-from processing.arrays import Floats, Mask
+from processing.arrays import Floats, Mask, runs
 from processing.layout import Layout
 
 # With this many leads, each is largely foretold by the others, and one can be spared.
@@ -20,6 +21,13 @@ class Signals:
     rate_hz: float
     layout: Layout
     saturated: Mask
+
+    @cached_property
+    def gaps_ms(self) -> list[tuple[float, float]]:
+        """When each stretch with no samples begins and ends."""
+        step_ms = 1000 / self.rate_hz
+        lost = runs(np.asarray(np.isnan(self.potentials_uv).all(axis=0)))
+        return [(start * step_ms, stop * step_ms) for start, stop in lost]
 
 
 class Reason(StrEnum):

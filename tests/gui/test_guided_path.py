@@ -148,7 +148,7 @@ def test_a_frozen_window_loses_no_samples(at_window, archive, simulate):
     nurse.start_recording()
     time.sleep(3)
     nurse.reach(Screen.REVIEW)
-    assert (nurse.message, nurse.desk.viewer.study.gaps_ms) == ("", [])
+    assert (nurse.message, nurse.desk.viewer.study.signals.gaps_ms) == ("", [])
 
 
 def test_the_idle_time_out_switches_off_and_one_press_switches_on(at_window, simulate):
