@@ -41,9 +41,12 @@ def fit(points_mm: Floats, method: str = "fourier", order: int = ORDER) -> Surfa
 
         near_mm = (centre_mm - reach_mm / 5, centre_mm + reach_mm / 5)
         centre_mm = optimize.least_squares(misses, centre_mm, bounds=near_mm, max_nfev=12).x
-    weights = _series((points_mm - centre_mm) @ np.linalg.inv(stretch), basis, order)[0]
-    rings = shapes.unit_rings(36)
-    radii = (basis(rings.reshape(-1, 3), order)[0] @ weights).clip(0.05)
+    offsets = (points_mm - centre_mm) @ np.linalg.inv(stretch)
+    rings, known = shapes.unit_rings(36), np.linalg.norm(offsets, axis=1)
+    radii = basis(rings.reshape(-1, 3), order)[0] @ _series(offsets, basis, order)[0]
+    # Between sparse points a high order can still dig a crater, which the fit's error never shows.
+    near = known[KDTree(offsets / known[:, None]).query(rings.reshape(-1, 3), 8)[1]]
+    radii = radii.clip(np.minimum(0.85 * near.min(axis=1), np.median(known)))
     return shapes.loft(centre_mm + rings * radii.reshape(*rings.shape[:2], 1) @ stretch)
 
 

@@ -57,3 +57,13 @@ def test_digitised_points_give_nearly_the_matrix_of_the_mesh(shared, tmp_path):
     assert "typical one" in epimap(*common, "--torso-points", folder / "daltorso.pts").stderr
     (fits,) = epimap_json("torso", "fit", folder / "dalepi.pts", "--out", tmp_path / "a.png")
     assert all(misses[-1] < misses[0] / 2 for misses in fits["rms_mm"].values())
+
+
+@pytest.mark.parametrize("method", smoothing.METHODS)
+def test_no_crater_runs_down_from_the_neck_into_the_chest(shared, method):
+    points_mm = torsos.dalhousie()[0][0]
+    fitted_mm = smoothing.fit(points_mm, method).points_mm
+    nearest_mm = [
+        np.linalg.norm(mm - points_mm.mean(axis=0), axis=1).min() for mm in (fitted_mm, points_mm)
+    ]
+    assert nearest_mm[0] > 0.7 * nearest_mm[1]
