@@ -8,14 +8,15 @@ import neurokit2 as nk
 import numpy as np
 
 from benchmarks.timing import best_of
-from processing.signals import analysis, beats, boundaries, cleaning
-from processing.signals.findings import good_leads
+from processing.signals import analysis, beats, preprocessing
+from processing.signals.delineation import Tuning
+from processing.signals.results import good_leads
 from tests import recordings
 from tests.scoring import MARKS, Score, marks_ms
 
 FOLDS = 5
 TUNINGS = [
-    boundaries.Tuning(*values)
+    Tuning(*values)
     for values in zip(
         *zip(*itertools.product((0.06, 0.08, 0.12), (6, 14)), strict=True),
         (0.03, 0.04, 0.05, 0.06, 0.08, 0.1),
@@ -51,8 +52,11 @@ def cross_validated(records, truth):
     """Each boundary's settings chosen on four fifths of the records, and scored on the rest."""
     found = {}
     for name, signals in records.items():
-        cleaned, good = cleaning.clean(signals), good_leads(analysis.analyse(signals).reasons)
-        found[name] = [marks_ms(beats.find_beats(cleaned, good, tuning)) for tuning in TUNINGS]
+        preprocessed, good = (
+            preprocessing.preprocess(signals),
+            good_leads(analysis.analyse(signals).reasons),
+        )
+        found[name] = [marks_ms(beats.find_beats(preprocessed, good, tuning)) for tuning in TUNINGS]
     errors = [[] for _ in MARKS]
     for fold in range(FOLDS):
         test = list(records)[fold::FOLDS]

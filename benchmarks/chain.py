@@ -14,13 +14,13 @@ from hardware_sim import virtual
 from hardware_sim.electronics import Electronics
 from hardware_sim.heart import tissues, ventricles
 from hardware_sim.scenarios import SCENARIOS, Shape
-from processing.maps import spans, vectors
+from processing.maps import time_windows, vectors
 from processing.torso import shapes, tape
 from tests import hearts
 from tests.heart_sources import correlations
 
 # Broader, flatter and taller than the tape-measure model of the same girth.
-TORSO = virtual.torso_of(tape.Build(100, "m", height_cm=186, width_cm=39))
+TORSO = virtual.torso_of(tape.Habitus(100, "m", height_cm=186, width_cm=39))
 
 
 def recorded(patient):
@@ -40,7 +40,7 @@ def models(body):
     heart = replace(
         TORSO.heart, surface=replace(envelope, points_mm=body.placed_mm(envelope.points_mm))
     )
-    by_tape = tape.anatomy(tape.Build(100, "m"))
+    by_tape = tape.anatomy(tape.Habitus(100, "m"))
     ways = {
         "own anatomy": (replace(TORSO, heart=heart), "vertices"),
         "tape measure": (by_tape, "12x16"),
@@ -90,7 +90,7 @@ def pacing_sites(body, ensembles):
         seen = recorded(patient)
         for name, ensemble in ensembles.items():
             heart = Epicardium(seen, Inversion(), ensemble)
-            guesses = (heart.map(spans.interval(seen.beat, 0, 40)), heart.activation_map())
+            guesses = (heart.map(time_windows.interval(seen.beat, 0, 40)), heart.activation_map())
             found_mm = [shown.sites_mm[shown.values.argmin()] for shown in guesses]
             misses_mm[name].append(np.linalg.norm(found_mm - body.placed_mm(site_mm), axis=1))
     for name, each in misses_mm.items():
@@ -106,7 +106,7 @@ def infarcts(body, ensembles):
         seen = recorded(virtual.VirtualPatient(replace(body.choices, scenario=scenario), body))
         infarct = SCENARIOS[scenario].usual.infarct
         for name, ensemble in ensembles.items():
-            shown = Epicardium(seen, Inversion(), ensemble).map(spans.st_level(seen.beat))
+            shown = Epicardium(seen, Inversion(), ensemble).map(time_windows.st_level(seen.beat))
             away_mm = np.linalg.norm(
                 shown.sites_mm[shown.values.argmax()] - body.placed_mm(np.array(infarct.at_mm))
             )

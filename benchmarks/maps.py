@@ -8,7 +8,7 @@ from scipy.interpolate import LinearNDInterpolator, NearestNDInterpolator
 from benchmarks.timing import best_of
 from epimap import formats, mapping, study
 from processing.arrays import rms
-from processing.maps import rebuild, spans
+from processing.maps import interpolation, time_windows
 from processing.signals import analysis, averaging
 from tests import recordings
 from tests.support import SHARED_DATA
@@ -19,8 +19,8 @@ def st_level_uv(signals, method, qrs_ms):
     dominant = [beat for beat in findings.beats if beat.group == 1]
     if not dominant:
         return np.full(len(signals.potentials_uv), np.nan)
-    beat = averaging.average(findings.levelled_uv, signals.rate_hz, dominant)
-    return spans.st_level(replace(beat, qrs_ms=beat.qrs_ms or qrs_ms)).of(beat.potentials_uv)
+    beat = averaging.average(findings.baseline_corrected_uv, signals.rate_hz, dominant)
+    return time_windows.st_level(replace(beat, qrs_ms=beat.qrs_ms or qrs_ms)).of(beat.potentials_uv)
 
 
 def wander():
@@ -48,7 +48,7 @@ def leave_one_out():
     flat_mm = np.column_stack([np.arctan2(x_mm, z_mm) * radius_mm, y_mm])
     by_spline, by_lines = [], []
     for lead, others in enumerate(~np.eye(len(at_mm), dtype=bool)):
-        by_spline.append(rebuild.weights(at_mm, others)[lead] @ leads_uv[others])
+        by_spline.append(interpolation.weights(at_mm, others)[lead] @ leads_uv[others])
         turns = [flat_mm[others] + [2 * np.pi * radius_mm * turn, 0] for turn in (-1, 0, 1)]
         known = np.vstack(turns), np.tile(leads_uv[others], (3, 1))
         linear = LinearNDInterpolator(*known)(flat_mm[lead])[0]

@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from processing.signals import classic, noise
-from processing.signals.cleaning import clean
-from processing.signals.findings import good_leads
-from processing.signals.quality import judge
+from processing.signals.preprocessing import preprocess
+from processing.signals.quality import assess_leads
+from processing.signals.results import good_leads
 from tests import recordings
 
 SHARES = (0.18, 0.2, 0.22, 0.24, 0.26, 0.28, 0.31, 0.35)
@@ -16,7 +16,7 @@ FOLDS = 5
 
 
 def reasons_of(signals):
-    return judge(signals, clean(signals)).reasons
+    return assess_leads(signals, preprocess(signals)).reasons
 
 
 def rates(rejected, bad):
@@ -26,12 +26,14 @@ def rates(rejected, bad):
 def cinc():
     rejected, walker, labels, fold = [], [], [], []
     for record, (signals, bad, live) in enumerate(recordings.cinc()):
-        cleaned = clean(signals)
-        rejected.append([~good_leads(judge(signals, cleaned, s).reasons)[live] for s in SHARES])
+        preprocessed = preprocess(signals)
+        rejected.append(
+            [~good_leads(assess_leads(signals, preprocessed, s).reasons)[live] for s in SHARES]
+        )
         # Walker's rules expect his amplifiers, which have no offset and clip at 5 mV.
         centred_uv = signals.potentials_uv - np.median(signals.potentials_uv, axis=1, keepdims=True)
         as_his = replace(signals, potentials_uv=centred_uv, saturated=np.abs(centred_uv) > 5000)
-        walker.append(~good_leads(classic.judge_leads(as_his))[live])
+        walker.append(~good_leads(classic.assess_leads(as_his))[live])
         labels.append(bad[live])
         fold += [record % FOLDS] * live.sum()
     rejected, bad, fold = np.hstack(rejected), np.hstack(labels), np.array(fold)
@@ -70,7 +72,7 @@ def injected(name, whole, seconds, trials=100):
         bad = ~good_leads(reasons_of(signals))
         put.update(spoiled.values())
         caught.update(fault for lead, fault in spoiled.items() if bad[lead])
-        walker += (~good_leads(classic.judge_leads(signals)))[list(spoiled)].sum()
+        walker += (~good_leads(classic.assess_leads(signals)))[list(spoiled)].sum()
         wrong += bad.sum() - bad[list(spoiled)].sum()
         spared += bad.size - len(spoiled)
     print(

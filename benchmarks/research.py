@@ -5,10 +5,10 @@ import wfdb
 
 import epimap
 from epimap import formats
-from processing import strands
-from processing.maps import laplacian, spline
+from processing import spline, strands
+from processing.maps import laplacian
 from processing.signals import action_potential, analysis, averaging, variability
-from processing.signals.findings import Beat, good_leads
+from processing.signals.results import Beat, good_leads
 from processing.torso import smoothing, surface
 from tests import recordings, torsos
 from tests.support import SHARED_DATA
@@ -47,7 +47,7 @@ def durations():
     for record, marks_ms in recordings.ludb_marks_ms().items():
         findings = analysis.analyse(recordings.ludb(record))
         beat = averaging.average(
-            findings.levelled_uv, 500, [b for b in findings.beats if b.group == 1]
+            findings.baseline_corrected_uv, 500, [b for b in findings.beats if b.group == 1]
         )
         interval_ms = 60_000 / averaging.heart_rate_bpm(findings.beats, [])
         leads_uv = [

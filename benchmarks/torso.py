@@ -15,12 +15,12 @@ from tests.support import correlation
 
 
 def man(spacing_mm=grid.WALKER_SPACING_MM):
-    anatomy = tape.anatomy(tape.Build(96, "m"))
+    anatomy = tape.anatomy(tape.Habitus(96, "m"))
     return building.build(anatomy, building.Plan(spacing_mm=spacing_mm), "", "")
 
 
 def solvers():
-    anatomy = tape.anatomy(tape.Build(96, "m"))
+    anatomy = tape.anatomy(tape.Habitus(96, "m"))
     net, heart = network.build(anatomy, grid.around(anatomy, (9, 9, 11))), anatomy.heart.surface
     at_mm = net.grid.points_mm(net.nodes[net.contacts.nodes])
     touched = regions.of_points(at_mm, heart.centre_mm, heart.bounds_mm[:, 2], 5, 5)

@@ -82,7 +82,7 @@ def _electrodes(anatomy: Anatomy, plan: Plan) -> tuple[tuple[str, ...], Floats]:
     return leads, wrapping.electrodes_mm(anatomy, columns)[[jacket.LEADS.index(n) for n in leads]]
 
 
-def describe(measured: tape.Build) -> str:
+def describe(measured: tape.Habitus) -> str:
     """A tape-measure model in a few words."""
     return f"built for a {measured.chest_cm:g} cm {'woman' if measured.sex == 'f' else 'man'}"
 
@@ -95,7 +95,7 @@ def tape_name(chest_cm: float, sex: str) -> str:
 @lru_cache(64)
 def from_tape(chest_cm: int, sex: str) -> Model:
     """That model, with all ten columns."""
-    measured = tape.Build(chest_cm, sex)
+    measured = tape.Habitus(chest_cm, sex)
     plan = Plan(columns=jacket.MAX_COLUMNS)
     model = build(tape.anatomy(measured), plan, models.TAPE, describe(measured))[0]
     return replace(model, name=tape_name(chest_cm, sex))
@@ -104,7 +104,7 @@ def from_tape(chest_cm: int, sex: str) -> Model:
 @lru_cache(16)
 def dipole_field(chest_cm: int, sex: str) -> Floats:
     """The jacket's 50 leads x a dipole's three axes at the heart's centre, in uV per uA mm."""
-    anatomy = tape.anatomy(tape.Build(chest_cm, sex))
+    anatomy = tape.anatomy(tape.Habitus(chest_cm, sex))
     electrodes_mm = wrapping.electrodes_mm(anatomy, jacket.MAX_COLUMNS)
     return forward.from_dipoles(
         anatomy, electrodes_mm, anatomy.heart.surface.centre_mm[None], 10

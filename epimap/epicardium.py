@@ -15,8 +15,9 @@ from processing.arrays import Floats, rms
 from processing.errors import InputError
 from processing.inverse.fit import compare
 from processing.inverse.solve import Inverse, Regularisation
-from processing.maps import activation, sheets, spans
-from processing.maps.spans import Span
+from processing.maps import activation, projections, time_windows
+from processing.maps.projections import FlatMap
+from processing.maps.time_windows import TimeWindow
 from processing.torso import published, regions
 
 
@@ -73,7 +74,7 @@ def _inverse(members: tuple[Model, ...], leads: tuple[str, ...], how: Regularisa
 
 
 class Epicardium:
-    """The same beat on the heart. Bad leads are left out of the matrix, never rebuilt for it."""
+    """The same beat on the heart. Bad leads are left out of the matrix, never interpolated."""
 
     def __init__(
         self, body: Body, inversion: Inversion, ensemble: library.Ensemble | None = None
@@ -128,34 +129,36 @@ class Epicardium:
         return self._inverse.apply(self._measured_uv, alphas)
 
     @cached_property
-    def trust(self) -> Floats:
+    def explained_variance(self) -> Floats:
         """How much of what happens at each node can be recovered, from 0 to 1."""
         size_uv = float(rms(self._measured_uv[:, self._own].ravel())) + 1e-9
-        return self._inverse.trust(float(np.median(self._alphas)), self._noise_uv / size_uv)
+        return self._inverse.explained_variance(
+            float(np.median(self._alphas)), self._noise_uv / size_uv
+        )
 
-    def map(self, span: Span) -> Map:
+    def map(self, window: TimeWindow) -> Map:
         """The epicardial map, with its fit to the measured leads."""
-        values = span.of(self.potentials_uv)
+        values = window.of(self.potentials_uv)
         if not np.isfinite(values).all():
-            raise InputError(f"The samples for the map ({span.title}) were lost in a gap.")
+            raise InputError(f"The samples for the map ({window.title}) were lost in a gap.")
         return Map(
             "epicardium",
-            span.title,
+            window.title,
             self.model.nodes,
             values,
-            span.unit,
-            self._sheet(values),
+            window.unit,
+            self._flat_map(values),
             np.zeros(values.size, dtype=bool),
             self.ensemble.name,
             self.note,
-            compare(span.of(self._measured_uv), self._inverse.matrix @ values),
-            self.trust,
+            compare(window.of(self._measured_uv), self._inverse.matrix @ values),
+            self.explained_variance,
             regions.typical_mm()
             if self.model.nodes_mm is None and self.model.nodes == regions.NAMES
             else self.model.nodes_mm,
         )
 
-    def current_map(self, span: Span) -> Map:
+    def current_map(self, window: TimeWindow) -> Map:
         """The current leaving the heart (Walker, chapter 6), which depends on no reference."""
         current = self.model.current
         if current is None and self.model.nodes == regions.NAMES:
@@ -164,8 +167,8 @@ class Epicardium:
             current = library.from_tape(None, subject.chest_cm, subject.sex).current
         if current is None:
             raise InputError("A current map needs a model with no more regions than electrodes.")
-        shown = self.map(span)
-        unit = span.unit.replace("uV", "uA/cm2")
+        shown = self.map(window)
+        unit = window.unit.replace("uV", "uA/cm2")
         return self._as(shown, current @ shown.values, surface="current", unit=unit)
 
     def activation_map(self) -> Map:
@@ -173,17 +176,21 @@ class Epicardium:
         beat = self.body.beat
         if beat.qrs_ms is None:
             raise InputError("This beat has no QRS offset, so it has no activation map.")
-        shown = self.map(spans.instant(beat, spans.peak_ms(beat, self.body.potentials_uv)))
+        shown = self.map(
+            time_windows.instant(beat, time_windows.peak_ms(beat, self.body.potentials_uv))
+        )
         times_ms = activation.times_ms(self.potentials_uv, beat.time_ms, beat.qrs_ms)
         return self._as(
             replace(shown, title="after QRS onset"), times_ms, surface="activation", unit="ms"
         )
 
     def _as(self, shown: Map, values: Floats, *, surface: str, unit: str) -> Map:
-        return replace(shown, surface=surface, unit=unit, values=values, sheet=self._sheet(values))
+        return replace(
+            shown, surface=surface, unit=unit, values=values, flat_map=self._flat_map(values)
+        )
 
-    def _sheet(self, values: Floats) -> sheets.Sheet | None:
+    def _flat_map(self, values: Floats) -> FlatMap | None:
         if self.model.nodes == regions.NAMES:
-            return sheets.heart_sheet(values)
+            return projections.flatten_heart(values)
         nodes_mm = self.model.nodes_mm
-        return None if nodes_mm is None else sheets.unrolled_sheet(values, nodes_mm)
+        return None if nodes_mm is None else projections.unroll(values, nodes_mm)

@@ -8,8 +8,8 @@ from epimap.maps import Body, Map
 from processing import jacket
 from processing.arrays import Floats, rms
 from processing.errors import InputError
-from processing.maps import laplacian, sheets
-from processing.maps.spans import Span
+from processing.maps import laplacian, projections
+from processing.maps.time_windows import TimeWindow
 from processing.signals import averaging
 
 _WORTH_READING = 4.0  # Geselowitz and Ferrara found ratios of 2.5 and 3.3 too low
@@ -37,20 +37,22 @@ class Laplacian:
         beats = [beat for beat in study.findings.beats if beat.group == group]
         halves = []
         for half in (beats[::2], beats[1::2]):
-            mean = averaging.average(study.findings.levelled_uv, study.signals.rate_hz, half)
+            mean = averaging.average(
+                study.findings.baseline_corrected_uv, study.signals.rate_hz, half
+            )
             leads_uv = Body(study, mean).potentials_uv
             halves.append(np.array([np.interp(time_ms, mean.time_ms, lead) for lead in leads_uv]))
         return np.asarray(np.nan_to_num(halves[0] - halves[1]) / 2)
 
-    def map(self, span: Span) -> Map:
+    def map(self, window: TimeWindow) -> Map:
         """The map, and warnings if it is not worth reading."""
-        shown, beat = self.body.map(span), self.body.beat
+        shown, beat = self.body.map(window), self.body.beat
         values = self._matrix @ shown.values
         if self._noise_uv is None:  # for one beat, what its PR segment holds
             quiet_uv = self.body.potentials_uv[:, (beat.time_ms > -40) & (beat.time_ms < -4)]
-            noise = self._matrix @ np.nan_to_num(quiet_uv) * span.weights.sum()
+            noise = self._matrix @ np.nan_to_num(quiet_uv) * window.weights.sum()
         else:
-            noise = self._matrix @ span.of(self._noise_uv)
+            noise = self._matrix @ window.of(self._noise_uv)
         ratio = float(rms(values) / (rms(noise.ravel()) + 1e-12)) if noise.size else np.nan
         spacing_cm = laplacian.spacing_cm(self._positions_mm)
         warnings = ["Too noisy to be worth reading."] * bool(ratio < _WORTH_READING)
@@ -58,16 +60,16 @@ class Laplacian:
             warnings.append(
                 f"With electrodes {spacing_cm:.0f} cm apart, peaks are blurred and too low."
             )
-        sheet = sheets.unrolled_sheet(values, self._positions_mm)
+        flat_map = projections.unroll(values, self._positions_mm)
         if self.body.layout.columns:  # the neck and the hip have no Laplacian
-            sheet = sheets.jacket_sheet(values, 0, 0).rows(slice(1, jacket.ROWS + 1))
-        unit = span.unit.replace("uV", "uV/cm2")
+            flat_map = projections.flatten_jacket(values, 0, 0).rows(slice(1, jacket.ROWS + 1))
+        unit = window.unit.replace("uV", "uV/cm2")
         return replace(
             shown,
             surface="laplacian",
             values=values,
             unit=unit,
-            sheet=sheet,
+            flat_map=flat_map,
             signal_to_noise=ratio,
             warnings=tuple(warnings),
         )

@@ -11,7 +11,7 @@ from epimap.laplacian import Laplacian
 from epimap.maps import Body, Map
 from epimap.study import Options, Source, Study
 from processing.errors import InputError
-from processing.maps import spans
+from processing.maps import time_windows
 
 SURFACES = ("body", "epicardium", "laplacian", "current", "activation")
 
@@ -53,9 +53,9 @@ class View:
                 return [heart.activation_map()]
             mapper = heart.current_map if self.surface == "current" else heart.map
         parts = (
-            spans.instants(beat, self.at)
+            time_windows.instants(beat, self.at)
             if self.at
-            else [spans.integral(beat, self.integral or "")]
+            else [time_windows.integral(beat, self.integral or "")]
         )
         details = f", beat {self.beat}" * bool(self.beat) + f", group {self.group}" * (
             self.group > 1

@@ -10,37 +10,42 @@ from processing import jacket
 from processing.arrays import Floats, Mask
 from processing.errors import InputError
 from processing.inverse.fit import Fit
-from processing.maps import rebuild, sheets, standard_leads
-from processing.maps.spans import Span
+from processing.maps import interpolation, projections, standard_leads
+from processing.maps.projections import FlatMap
+from processing.maps.time_windows import TimeWindow
 from processing.signals.averaging import AveragedBeat
-from processing.signals.findings import DENSE_LEADS, good_leads
+from processing.signals.results import DENSE_LEADS, good_leads
 
-_MIN_LEADS_TO_REBUILD = 6
+_MIN_LEADS_TO_INTERPOLATE = 6
 
 
 @dataclass(frozen=True)
 class Map:
-    """A value for each name. `sheet` is None if the leads' positions are unknown."""
+    """A value for each name. `flat_map` is None if the leads' positions are unknown."""
 
     surface: str
     title: str
     names: tuple[str, ...]
     values: Floats
     unit: str
-    sheet: sheets.Sheet | None
-    rebuilt: Mask
+    flat_map: FlatMap | None
+    interpolated: Mask
     model: str | None = None
     model_note: str = ""
     fit: Fit | None = None
-    trust: Floats | None = None
+    explained_variance: Floats | None = None
     sites_mm: Floats | None = None
     signal_to_noise: float | None = None
     warnings: tuple[str, ...] = ()
 
     @property
-    def doubtful(self) -> Mask:
+    def poorly_resolved(self) -> Mask:
         """The nodes at which less than half of what happens can be recovered."""
-        return np.zeros_like(self.rebuilt) if self.trust is None else self.trust < 0.5
+        return (
+            np.zeros_like(self.interpolated)
+            if self.explained_variance is None
+            else self.explained_variance < 0.5
+        )
 
     @property
     def signed(self) -> bool:
@@ -49,7 +54,7 @@ class Map:
 
 
 class Body:
-    """One beat on the skin, with bad leads rebuilt where the leads' positions are known.
+    """One beat on the skin, with bad leads interpolated where the leads' positions are known.
 
     `reference` is `mean`, `recorded`, `wilson` or a lead's name. The default is the mean of the
     torso leads, except for a few leads with no positions, such as the standard 12.
@@ -64,14 +69,14 @@ class Body:
         )
         self._good_anywhere = good_leads(study.findings.reasons)
         self.good = self._good_anywhere[layout.torso]
-        if self.good.sum() < (1 if self.positions_mm is None else _MIN_LEADS_TO_REBUILD):
+        if self.good.sum() < (1 if self.positions_mm is None else _MIN_LEADS_TO_INTERPOLATE):
             raise InputError(
                 f"Too few good leads for a map of {study.source.label}: {self.good.sum()}. "
                 "Refit the electrodes and record again."
             )
         torso_uv = np.where(self.good[:, None], beat.potentials_uv[layout.torso], np.nan)
         if self.positions_mm is not None:
-            torso_uv = rebuild.weights(self.positions_mm, self.good) @ torso_uv[self.good]
+            torso_uv = interpolation.weights(self.positions_mm, self.good) @ torso_uv[self.good]
         if reference is None:
             few = self.positions_mm is None and len(self.names) < DENSE_LEADS
             reference = "recorded" if few else "mean"
@@ -100,32 +105,32 @@ class Body:
         assert self.layout.columns
         return standard_leads.twelve_leads(self.layout.columns) @ self.potentials_uv
 
-    def map(self, span: Span) -> Map:
+    def map(self, window: TimeWindow) -> Map:
         """The body-surface map."""
-        values = span.of(self.potentials_uv)
+        values = window.of(self.potentials_uv)
         if not np.isfinite(values[self.good]).all():
-            raise InputError(f"The samples for the map ({span.title}) were lost in a gap.")
+            raise InputError(f"The samples for the map ({window.title}) were lost in a gap.")
         return Map(
             "body",
-            span.title,
+            window.title,
             self.names,
             values,
-            span.unit,
-            self._sheet(span, values),
+            window.unit,
+            self._flat_map(window, values),
             ~self.good,
             sites_mm=self.positions_mm,
         )
 
-    def _sheet(self, span: Span, values: Floats) -> sheets.Sheet | None:
+    def _flat_map(self, window: TimeWindow, values: Floats) -> FlatMap | None:
         if self.positions_mm is None:
             return None
         if not self.layout.columns:
-            return sheets.unrolled_sheet(values, self.positions_mm)
-        zero = float(span.of(self._zero_uv))
-        neck = span.of(self.beat.potentials_uv[self._good_anywhere & ~self.layout.torso]) - zero
+            return projections.unroll(values, self.positions_mm)
+        zero = float(window.of(self._zero_uv))
+        neck = window.of(self.beat.potentials_uv[self._good_anywhere & ~self.layout.torso]) - zero
         # Without a neck lead, the top row's mean stands in for it.
         top = neck[0] if neck.size and np.isfinite(neck[0]) else values[:: jacket.ROWS].mean()
-        return sheets.jacket_sheet(values, float(top), -zero)
+        return projections.flatten_jacket(values, float(top), -zero)
 
 
 def combined(terms: Sequence[tuple[float, Map]], title: str) -> Map:
@@ -141,17 +146,19 @@ def combined(terms: Sequence[tuple[float, Map]], title: str) -> Map:
         warnings.append(
             f"Made with different matrices: {' and '.join(used)}. Some change is theirs."
         )
-    sheet = first.sheet
-    if sheet is not None:
-        grids = [factor * term.sheet.grid for factor, term in terms if term.sheet]
-        sheet = replace(sheet, grid=np.sum(grids, axis=0)) if len(grids) == len(terms) else None
+    flat_map = first.flat_map
+    if flat_map is not None:
+        grids = [factor * term.flat_map.grid for factor, term in terms if term.flat_map]
+        flat_map = (
+            replace(flat_map, grid=np.sum(grids, axis=0)) if len(grids) == len(terms) else None
+        )
     return replace(
         first,
         title=title,
         values=np.sum([factor * term.values for factor, term in terms], axis=0),
-        sheet=sheet,
+        flat_map=flat_map,
         warnings=tuple(dict.fromkeys(warnings)),
         signal_to_noise=first.signal_to_noise if len(terms) == 1 else None,
-        rebuilt=np.any([term.rebuilt for _, term in terms], axis=0),
+        interpolated=np.any([term.interpolated for _, term in terms], axis=0),
         fit=min((t.fit for _, t in terms if t.fit), key=lambda fit: fit.correlation, default=None),
     )

@@ -13,8 +13,8 @@ from processing import jacket
 from processing.arrays import Floats
 from processing.layout import Layout
 from processing.signals import analysis, averaging, quality
-from processing.signals.cleaning import clean
-from processing.signals.findings import Reason, Signals
+from processing.signals.preprocessing import preprocess
+from processing.signals.results import Reason, Signals
 
 SHOWN_S = 2
 _KEPT_S = 7  # three beats at 30 a minute
@@ -75,10 +75,10 @@ class Monitor:
         if self.stop < self.rate_hz:
             return None
         recent = self._signals(SHOWN_S, columns)
-        verdict = quality.judge(recent, clean(recent, mains_hz))
+        verdict = quality.assess_leads(recent, preprocess(recent, mains_hz))
         verdicts = zip(recent.layout.names, verdict.reasons, strict=True)
         longer = self._signals(_KEPT_S, columns)
-        beats = analysis.beats_of(clean(longer, mains_hz), verdict.reasons)
+        beats = analysis.beats_of(preprocess(longer, mains_hz), verdict.reasons)
         step_ms = 1000 / self.rate_hz
         rate_bpm = averaging.heart_rate_bpm(beats, longer.gaps_ms)
         # Beats that have stopped coming give no rate.

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from processing import jacket
 from processing.errors import InputError
 from processing.layout import Layout, Point
-from processing.signals.findings import Signals
+from processing.signals.results import Signals
 
 Counts = NDArray[np.int32]
 MISSING = int(np.iinfo(np.int32).min)

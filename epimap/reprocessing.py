@@ -25,7 +25,7 @@ from epimap.library import Ensemble
 from epimap.maps import Body
 from epimap.study import Options, Source
 from processing.errors import InputError
-from processing.maps import spans
+from processing.maps import time_windows
 
 _COMMIT_S = 0.5
 _AHEAD = 12  # tasks for each worker, so that none waits while the disk takes a commit
@@ -59,8 +59,10 @@ def work(task: Task) -> dict[str, Any]:
     result = study.analyse(source, task.options)
     try:
         body = Body(result, result.averaged())
-        at_ms = spans.peak_ms(body.beat, body.potentials_uv)
-        shown = Epicardium(body, task.inversion, task.ensemble).map(spans.instant(body.beat, at_ms))
+        at_ms = time_windows.peak_ms(body.beat, body.potentials_uv)
+        shown = Epicardium(body, task.inversion, task.ensemble).map(
+            time_windows.instant(body.beat, at_ms)
+        )
     except InputError as error:
         return {**result.summary(), "epicardium": None, "why_not": str(error)}
     assert shown.fit

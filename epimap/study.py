@@ -16,7 +16,7 @@ from epimap.recording import Recording
 from processing.errors import InputError
 from processing.signals import analysis, averaging
 from processing.signals.averaging import AveragedBeat
-from processing.signals.findings import BAD_REFERENCE, Findings, Reason, Signals, good_leads
+from processing.signals.results import BAD_REFERENCE, Reason, SignalAnalysis, Signals, good_leads
 
 MIN_INVERSE_LEADS = 25  # one for each of Walker's heart regions
 _BEYOND_ANY_HEART_UV = 100_000
@@ -70,21 +70,21 @@ class Study:
     source: Source
     options: Options
     signals: Signals
-    findings: Findings
+    findings: SignalAnalysis
 
     def averaged(self, group: int = 1) -> AveragedBeat:
         """The mean of the beats of one shape. Group 1 is the dominant one."""
         beats = [beat for beat in self.findings.beats if beat.group == group]
         if not beats:
             raise self._lacks("group", group, len({beat.group for beat in self.findings.beats}))
-        return averaging.average(self.findings.levelled_uv, self.signals.rate_hz, beats)
+        return averaging.average(self.findings.baseline_corrected_uv, self.signals.rate_hz, beats)
 
     def beat(self, number: int) -> AveragedBeat:
         """One beat by itself, counting from 1."""
         if not 1 <= number <= len(self.findings.beats):
             raise self._lacks("beat", number, len(self.findings.beats))
         chosen = self.findings.beats[number - 1 : number]
-        return averaging.average(self.findings.levelled_uv, self.signals.rate_hz, chosen)
+        return averaging.average(self.findings.baseline_corrected_uv, self.signals.rate_hz, chosen)
 
     def _lacks(self, what: str, number: int, count: int) -> InputError:
         if not count:

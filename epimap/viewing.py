@@ -13,16 +13,17 @@ from epimap.maps import Body, Map
 from epimap.study import Options, Study
 from processing.arrays import Floats, rms
 from processing.errors import InputError
-from processing.maps import spans
-from processing.maps.solid import Solid
-from processing.signals.findings import good_leads
+from processing.maps import time_windows
+from processing.maps.rendering import SurfaceRenderer
+from processing.maps.time_windows import TimeWindow
+from processing.signals.results import good_leads
 from processing.torso import regions
 
 INSTANT = "instant"
 WHEN = {
     INSTANT: "At the cursor",
-    spans.ST_LEVEL: "ST level, J + 60 ms",
-    **{name: f"{name.upper()} integral" for name in spans.INTEGRALS},
+    time_windows.ST_LEVEL: "ST level, J + 60 ms",
+    **{name: f"{name.upper()} integral" for name in time_windows.INTEGRALS},
 }
 
 
@@ -68,7 +69,9 @@ class Viewer:
         """Times in ms and the RMS in uV: of the beat, or of the recording if it has no beat."""
         if self.body:
             return self.body.beat.time_ms, rms(self.body.potentials_uv[self.body.good], axis=0)
-        leads_uv = self.study.findings.levelled_uv[good_leads(self.study.findings.reasons)]
+        leads_uv = self.study.findings.baseline_corrected_uv[
+            good_leads(self.study.findings.reasons)
+        ]
         time_ms = np.arange(leads_uv.shape[1]) * 1000 / self.study.signals.rate_hz
         return time_ms, rms(leads_uv, axis=0) if leads_uv.size else np.zeros(time_ms.size)
 
@@ -84,7 +87,7 @@ class Viewer:
     @property
     def peak_ms(self) -> float:
         """When the QRS is largest."""
-        return spans.peak_ms(self.body.beat, self.body.potentials_uv) if self.body else 0.0
+        return time_windows.peak_ms(self.body.beat, self.body.potentials_uv) if self.body else 0.0
 
     def prepare(self, surface: str) -> None:
         """Do now whatever is slow about the first map of a surface."""
@@ -103,22 +106,22 @@ class Viewer:
         if isinstance(mapper, Epicardium) and surface == "activation":
             return mapper.activation_map()
         if isinstance(mapper, Epicardium) and surface == "current":
-            return mapper.current_map(self._span(when, at_ms))
-        return mapper.map(self._span(when, at_ms))
+            return mapper.current_map(self._window(when, at_ms))
+        return mapper.map(self._window(when, at_ms))
 
     def extent_ms(self, when: str, at_ms: float) -> tuple[float, ...]:
         """The time that map is at, or the two that it lies between. Nothing if it has none."""
         try:
-            return self._span(when, at_ms).extent_ms
+            return self._window(when, at_ms).extent_ms
         except InputError:
             return ()
 
-    def _span(self, when: str, at_ms: float) -> spans.Span:
+    def _window(self, when: str, at_ms: float) -> TimeWindow:
         if self.body is None:
             raise InputError(self.why_not)
-        if when in spans.INTEGRALS:
-            return spans.integral(self.body.beat, when)
-        return spans.instants(self.body.beat, str(at_ms) if when == INSTANT else when)[0]
+        if when in time_windows.INTEGRALS:
+            return time_windows.integral(self.body.beat, when)
+        return time_windows.instants(self.body.beat, str(at_ms) if when == INSTANT else when)[0]
 
     def reach_uv(self, surface: str) -> float:
         """The largest potential in the beat, for a scale that stays put. 0 for other maps."""
@@ -126,7 +129,7 @@ class Viewer:
             return 0
         return float(np.nanmax(np.abs(self.mapper(surface).potentials_uv)))
 
-    def solids(self) -> tuple[list[Solid], str]:
+    def renderers(self) -> tuple[list[SurfaceRenderer], str]:
         """The torso and the heart to draw the maps on, and a note on whose shape they have."""
         if self.heart is None or self.body is None:
             raise InputError(self.why_not)
@@ -141,7 +144,10 @@ class Viewer:
         electrodes_mm = model.electrodes_mm[[model.leads.index(lead) for lead in leads]]
         torso, heart = model.anatomy.torso.surface, model.anatomy.heart.surface
         shape = "The patient's own shape." if model.origin == models.IMAGES else "A typical shape."
-        return [Solid(torso, electrodes_mm), Solid(heart, model.nodes_mm)], shape
+        return [
+            SurfaceRenderer(torso, electrodes_mm),
+            SurfaceRenderer(heart, model.nodes_mm),
+        ], shape
 
 
 def view(archive: Archive, recording_id: int, mains_hz: int | None) -> Viewer:
@@ -175,7 +181,7 @@ def st_range_uv(result: Study) -> tuple[float, float] | None:
     """The highest and the lowest good lead at J + 60 ms, if that can be measured."""
     try:
         body = Body(result, result.averaged())
-        values = body.map(spans.st_level(body.beat)).values[body.good]
+        values = body.map(time_windows.st_level(body.beat)).values[body.good]
     except InputError:
         return None
     return round(float(values.max()), 1), round(float(values.min()), 1)

@@ -53,7 +53,7 @@ def _run(arguments: argparse.Namespace, ended: list[int]) -> None:
     from epimap.archive import Archive
     from epimap.bedside import Timing
     from epimap.simulation import Practice
-    from gui.desk import Desk
+    from gui.state import AppState
     from gui.window import Window
 
     # The window's thread takes turns with the workers for the interpreter, many times a frame.
@@ -67,9 +67,9 @@ def _run(arguments: argparse.Namespace, ended: list[int]) -> None:
             stack.enter_context(closing(practice))
             location = location or settings.practice_archive()
         archive = stack.enter_context(Archive(location))
-        desk = stack.enter_context(closing(Desk(archive, Timing(arguments.warm_up), practice)))
-        desk.bedside.port = arguments.port or desk.bedside.port
-        window = Window(desk)
+        state = stack.enter_context(closing(AppState(archive, Timing(arguments.warm_up), practice)))
+        state.bedside.port = arguments.port or state.bedside.port
+        window = Window(state)
         window.resize(window.screen().availableSize())
         window.showMaximized()
         # Python sees a signal only when it next runs, which the timer makes sure of.

@@ -9,7 +9,6 @@ from PySide6.QtWidgets import QSizePolicy, QStackedWidget, QWidget
 from epimap.bedside import Link
 from epimap.pictures import captions
 from gui import theme
-from gui.desk import Desk, Screen
 from gui.pages.compare import ComparePage
 from gui.pages.history import HistoryPage
 from gui.pages.jacket import JacketPage
@@ -18,6 +17,7 @@ from gui.pages.maps import MapsPage
 from gui.pages.patient import PatientPage
 from gui.pages.review import ReviewPage
 from gui.pages.settings import SettingsPage
+from gui.state import AppState, Screen
 from gui.widgets import column, label, restyle, row, toggle
 
 _USE = (QEvent.Type.MouseButtonPress, QEvent.Type.KeyPress, QEvent.Type.TouchBegin)
@@ -26,24 +26,24 @@ _USE = (QEvent.Type.MouseButtonPress, QEvent.Type.KeyPress, QEvent.Type.TouchBeg
 class Window(QWidget):
     """The operator's window."""
 
-    def __init__(self, desk: Desk) -> None:
+    def __init__(self, state: AppState) -> None:
         super().__init__()
-        self.desk = desk
+        self.state = state
         self.setWindowTitle("epimap")
-        theme.apply(self, desk.settings.dark)
+        theme.apply(self, state.settings.dark)
         self.whose, self.number = label(style="title"), label(style="title")
         self.whose.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self.simulated = label(captions.SIMULATED, "warning")
         self.trolley, self.message = label(), label(wrap=True)
         self.pages: dict[Screen, QWidget] = {
-            Screen.PATIENT: PatientPage(desk),
-            Screen.JACKET: JacketPage(desk),
-            Screen.LIVE: LivePage(desk),
-            Screen.REVIEW: ReviewPage(desk),
-            Screen.MAPS: MapsPage(desk),
-            Screen.HISTORY: HistoryPage(desk),
-            Screen.SETTINGS: SettingsPage(desk),
-            Screen.COMPARE: ComparePage(desk),
+            Screen.PATIENT: PatientPage(state),
+            Screen.JACKET: JacketPage(state),
+            Screen.LIVE: LivePage(state),
+            Screen.REVIEW: ReviewPage(state),
+            Screen.MAPS: MapsPage(state),
+            Screen.HISTORY: HistoryPage(state),
+            Screen.SETTINGS: SettingsPage(state),
+            Screen.COMPARE: ComparePage(state),
         }
         self._stack = QStackedWidget()
         for page in self.pages.values():
@@ -61,9 +61,9 @@ class Window(QWidget):
         )
         layout.setContentsMargins(10, 6, 10, 10)
         self.setLayout(layout)
-        desk.go.connect(self.go)
-        desk.said.connect(self._say)
-        desk.changed.connect(self._refresh)
+        state.go.connect(self.go)
+        state.said.connect(self._say)
+        state.changed.connect(self._refresh)
         self._clock = QTimer(self, interval=200)
         self._clock.timeout.connect(self._refresh)
         self._clock.start()
@@ -74,7 +74,7 @@ class Window(QWidget):
         self.current = Screen(screen)
         self._say("", False)
         if self.current in (Screen.JACKET, Screen.LIVE):
-            self.desk.bedside.switch(on=True)
+            self.state.bedside.switch(on=True)
         self._stack.setCurrentWidget(self.pages[self.current])
         self._refresh()
 
@@ -84,30 +84,30 @@ class Window(QWidget):
         self.message.setVisible(bool(message))
 
     def _refresh(self) -> None:
-        desk, status = self.desk, self.desk.bedside.status
-        if self.property("dark") != desk.settings.dark:
-            theme.apply(self, desk.settings.dark)
-        patient = desk.patient
+        state, status = self.state, self.state.bedside.status
+        if self.property("dark") != state.settings.dark:
+            theme.apply(self, state.settings.dark)
+        patient = state.patient
         self.number.setText(patient.number if patient else "No patient chosen")
         details = f"  {patient.name}    {captions.build(patient)}" if patient else ""
         fitted = self.whose.fontMetrics().elidedText
         self.whose.setText(fitted(details, Qt.TextElideMode.ElideRight, self.whose.width()))
-        stored = desk.viewer.study.source.recording.simulated if desk.viewer else False
+        stored = state.viewer.study.source.recording.simulated if state.viewer else False
         showing_stored = self.current in (Screen.REVIEW, Screen.MAPS)
         self.simulated.setVisible(
-            bool(desk.practice) or (stored if showing_stored else status.simulated)
+            bool(state.practice) or (stored if showing_stored else status.simulated)
         )
         self.trolley.setText(f"Trolley: {status.link}")
         restyle(self.trolley, "warning" if status.link is Link.LOST else "")
         ready = {
-            Screen.JACKET: bool(patient and desk.operator),
-            Screen.LIVE: bool(patient and desk.operator and desk.columns),
-            Screen.REVIEW: desk.viewer is not None,
-            Screen.MAPS: desk.viewer is not None,
+            Screen.JACKET: bool(patient and state.operator),
+            Screen.LIVE: bool(patient and state.operator and state.columns),
+            Screen.REVIEW: state.viewer is not None,
+            Screen.MAPS: state.viewer is not None,
         }
         for screen, tab in self.tabs.items():
             tab.setChecked(screen is self.current)
-            tab.setEnabled(ready.get(screen, True) and not desk.bedside.recording)
+            tab.setEnabled(ready.get(screen, True) and not state.bedside.recording)
 
     def showEvent(self, event: QShowEvent) -> None:
         """Listen for input, which all passes through the native window."""
@@ -116,10 +116,10 @@ class Window(QWidget):
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         """Any touch or key puts off the trolley's idle time-out."""
         if event.type() in _USE:
-            self.desk.bedside.note_use()
+            self.state.bedside.note_use()
         return False
 
     def closeEvent(self, event: QCloseEvent) -> None:
         """Save what is under way and switch the trolley off."""
         self._clock.stop()
-        self.desk.close()
+        self.state.close()

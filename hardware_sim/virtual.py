@@ -54,7 +54,7 @@ class Beat:
     activation_ms: Floats
 
 
-def torso_of(build: tape.Build) -> Anatomy:
+def torso_of(build: tape.Habitus) -> Anatomy:
     """A virtual patient's anatomy."""
     anatomy = tape.anatomy(build)
     points_mm = (
@@ -138,7 +138,7 @@ class VirtualPatient:
         self.scenario = replace(
             scenario, heart_rate_bpm=choices.heart_rate_bpm or scenario.heart_rate_bpm
         )
-        self.body = body or Body(torso_of(tape.Build(choices.chest_cm, choices.sex)), choices)
+        self.body = body or Body(torso_of(tape.Habitus(choices.chest_cm, choices.sex)), choices)
         self.beats, self.length = self.scenario.rhythm(np.random.default_rng(choices.seed))
 
     def patient(self) -> Patient:

@@ -9,7 +9,7 @@ from scipy.signal import resample_poly
 
 from epimap import formats
 from processing.layout import Layout
-from processing.signals.findings import Signals
+from processing.signals.results import Signals
 from tests.support import SHARED_DATA
 
 FAULTS = ("saturated", "flat", "hum", "muscle", "motion", "drift", "floating", "swapped")

@@ -23,7 +23,7 @@ def demo(
     from epimap.epicardium import Epicardium, Inversion
     from epimap.pictures.maps import write_maps
     from epimap.sampling import Request
-    from processing.maps import spans
+    from processing.maps import time_windows
 
     request = Request(Patient("DEMO", "Simulated patient", sex="m", chest_cm=96), 9, seconds=5)
     with Archive(out / "demo.sqlite") as archive:
@@ -37,7 +37,7 @@ def demo(
         heart = Epicardium(body, Inversion())
     pictures = []
     for mapper in (body, heart):
-        shown = mapper.map(spans.instant(body.beat, 40))
+        shown = mapper.map(time_windows.instant(body.beat, 40))
         pictures.append(out / f"{shown.surface}.png")
         write_maps(pictures[-1], [shown], result.source)
     if as_json:

@@ -130,6 +130,6 @@ def _fields(shown: "Map") -> dict[str, object]:
         fields["fit"] = {"correlation": shown.fit.correlation, "rms_uv": shown.fit.rms}
     if shown.signal_to_noise is not None:
         fields["signal_to_noise"] = shown.signal_to_noise
-    if shown.trust is not None:
-        fields["trust"] = shown.trust.round(3).tolist()
+    if shown.explained_variance is not None:
+        fields["trust"] = shown.explained_variance.round(3).tolist()
     return fields

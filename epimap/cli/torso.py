@@ -87,7 +87,7 @@ def build(
     if chest_cm is not None:
         if sex is None:
             raise InputError("Give --sex m or --sex f with --chest-cm.")
-        measured = tape.Build(chest_cm, sex.lower(), height_cm, width_cm, depth_cm)
+        measured = tape.Habitus(chest_cm, sex.lower(), height_cm, width_cm, depth_cm)
         anatomy, origin = tape.anatomy(measured, given), (models.TAPE, building.describe(measured))
     else:
         meshes = [(n, p) for n, p in (("torso", torso), ("heart", heart)) if p]

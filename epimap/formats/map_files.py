@@ -25,7 +25,7 @@ def write_vtk(path: Path, maps: Sequence[Map]) -> None:
     """A surface through the electrodes or the nodes, in mm, with an array for each map."""
     import meshio
 
-    from processing.maps.solid import skin_over
+    from processing.maps.rendering import triangulate
 
     if (sites_mm := maps[0].sites_mm) is None:
         raise InputError("These leads have no known positions, so their map has no surface.")
@@ -34,6 +34,6 @@ def write_vtk(path: Path, maps: Sequence[Map]) -> None:
         name.encode("ascii", "replace").decode(): m.values
         for name, m in zip(names, maps, strict=True)
     }
-    mesh = meshio.Mesh(sites_mm, [("triangle", skin_over(sites_mm))], point_data=arrays)
+    mesh = meshio.Mesh(sites_mm, [("triangle", triangulate(sites_mm))], point_data=arrays)
     with replacing(path) as draft:
         meshio.write(draft, mesh, "vtu" if path.suffix.lower() == ".vtu" else "vtk42")

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from epimap.recording import Recording
-from processing.signals.findings import Reason
+from processing.signals.results import Reason
 
 SIMULATED = "simulated recording"
 ONSET = "QRS onset"

@@ -16,7 +16,7 @@ from epimap.output import replacing
 from epimap.recording import MISSING, Channel, Counts, Recording
 from processing.arrays import runs
 from processing.errors import InputError
-from processing.signals.findings import Beat
+from processing.signals.results import Beat
 
 _SHORT = 2**15 - 1
 

@@ -10,11 +10,11 @@ from epimap.archive.recordings import Entry
 from epimap.maps import Map
 from epimap.study import Source
 from processing.arrays import rms
-from processing.signals.findings import Reason
+from processing.signals.results import Reason
 
 SIMULATED = "SIMULATED: not a patient"
 DERIVED = "Derived from the jacket: approximate, and not a diagnostic 12-lead ECG"
-DOUBTFUL = "\N{WHITE CIRCLE} less than half recoverable"
+POORLY_RESOLVED = "\N{WHITE CIRCLE} less than half recoverable"
 POOR_FIT = "Poor fit: do not rely on this map."
 SURFACES = {
     "body": "Body surface",

@@ -17,7 +17,7 @@ from epimap.pictures.files import save
 from epimap.study import Source
 from processing.arrays import Floats
 from processing.errors import InputError
-from processing.maps.sheets import contour_levels
+from processing.maps.projections import contour_levels
 
 WARNING_COLOUR = "#a33a00"
 _MOST_PANELS = 48
@@ -26,26 +26,26 @@ _HALO = [patheffects.withStroke(linewidth=2.5, foreground="white")]
 
 def shared_levels(maps: Sequence[Map]) -> Floats:
     """One scale, centred on zero and in the display unit, that holds all of `maps`."""
-    if any(shown.sheet is None for shown in maps):
+    if any(shown.flat_map is None for shown in maps):
         raise InputError("These leads have no known positions, so their map cannot be drawn.")
-    peak = max(np.abs(shown.sheet.grid).max() for shown in maps if shown.sheet)
+    peak = max(np.abs(shown.flat_map.grid).max() for shown in maps if shown.flat_map)
     return contour_levels(peak / captions.display_unit(maps[0])[1], signed=maps[0].signed)
 
 
 def draw(axes: Axes, shown: Map, levels: Floats, font_size: float = 10) -> QuadContourSet:
     """Draw one map. Positive contours are solid, negative dashed, and zero dotted."""
-    assert shown.sheet is not None
-    sheet, scale = shown.sheet.refined(), font_size / 10
-    grid = np.clip(sheet.grid / captions.display_unit(shown)[1], levels[0], levels[-1])
+    assert shown.flat_map is not None
+    flat_map, scale = shown.flat_map.refined(), font_size / 10
+    grid = np.clip(flat_map.grid / captions.display_unit(shown)[1], levels[0], levels[-1])
     filled = axes.contourf(
-        sheet.x, sheet.y, grid, levels, cmap="RdBu_r" if shown.signed else "viridis_r"
+        flat_map.x, flat_map.y, grid, levels, cmap="RdBu_r" if shown.signed else "viridis_r"
     )
     crossed = levels[(levels > grid.min()) & (levels < grid.max())]
     if crossed.size:
         styles = [("dashed", "dotted", "solid")[int(np.sign(level)) + 1] for level in crossed]
         axes.contour(
-            sheet.x,
-            sheet.y,
+            flat_map.x,
+            flat_map.y,
             grid,
             crossed,
             colors="0.15",
@@ -54,22 +54,22 @@ def draw(axes: Axes, shown: Map, levels: Floats, font_size: float = 10) -> QuadC
         )
     scale *= min(1, 10 / np.sqrt(shown.values.size))
     for chosen, marker, size, face, edge in (
-        (~shown.rebuilt & ~shown.doubtful, "o", 16, "k", "w"),
-        (shown.doubtful, "o", 45, "w", "k"),
-        (shown.rebuilt, "X", 70, "k", "w"),
+        (~shown.interpolated & ~shown.poorly_resolved, "o", 16, "k", "w"),
+        (shown.poorly_resolved, "o", 45, "w", "k"),
+        (shown.interpolated, "X", 70, "k", "w"),
     ):
-        x, y = sheet.sites[chosen].T
+        x, y = flat_map.sites[chosen].T
         axes.scatter(
             x, y, s=size * scale, c=face, marker=marker, ec=edge, lw=0.5, clip_on=False, zorder=3
         )
-    for x, y, name in sheet.landmarks:
+    for x, y, name in flat_map.landmarks:
         axes.text(
             x, y, name, ha="center", va="center", size=font_size, weight="bold", path_effects=_HALO
         )
-    axes.set_xticks(*zip(*sheet.x_labels, strict=True))
-    axes.set_yticks(*zip(*sheet.y_labels, strict=True))
+    axes.set_xticks(*zip(*flat_map.x_labels, strict=True))
+    axes.set_yticks(*zip(*flat_map.y_labels, strict=True))
     axes.tick_params(labelsize=font_size, length=0, pad=0.6 * font_size)
-    axes.set(xlim=sheet.x[[0, -1]], ylim=sheet.y[[-1, 0]], aspect="equal")
+    axes.set(xlim=flat_map.x[[0, -1]], ylim=flat_map.y[[-1, 0]], aspect="equal")
     return filled
 
 
@@ -77,12 +77,16 @@ def key(shown: Map, levels: Floats) -> str:
     """What the lines and marks on a map mean."""
     text = f"Contours every {levels[1] - levels[0]:g} {captions.display_unit(shown)[0]}."
     if shown.fit:
-        text += "   \N{BLACK CIRCLE} heart region" + f"   {captions.DOUBTFUL}" * bool(
-            shown.doubtful.any()
+        text += "   \N{BLACK CIRCLE} heart region" + f"   {captions.POORLY_RESOLVED}" * bool(
+            shown.poorly_resolved.any()
         )
-        return text + "   Chambers are approximate." * bool(shown.sheet and shown.sheet.landmarks)
-    rebuilt = "   \N{HEAVY MULTIPLICATION X} bad lead, rebuilt" * bool(shown.rebuilt.any())
-    return f"{text}   \N{BLACK CIRCLE} electrode{rebuilt}"
+        return text + "   Chambers are approximate." * bool(
+            shown.flat_map and shown.flat_map.landmarks
+        )
+    interpolated = "   \N{HEAVY MULTIPLICATION X} bad lead, interpolated" * bool(
+        shown.interpolated.any()
+    )
+    return f"{text}   \N{BLACK CIRCLE} electrode{interpolated}"
 
 
 def draw_panels(panel: Figure | SubFigure, maps: Sequence[Map], columns: int) -> Floats:

@@ -20,7 +20,8 @@ from epimap.pictures.loops import draw_loops
 from epimap.pictures.maps import WARNING_COLOUR, draw_panels, key
 from epimap.study import Study
 from processing.errors import InputError
-from processing.maps import spans
+from processing.maps import time_windows
+from processing.maps.time_windows import TimeWindow
 
 _A4_INCHES = (8.27, 11.69)
 _STRIPS = 26  # on a page
@@ -127,7 +128,9 @@ def _facts(study: Study, heart: Epicardium | None) -> list[str]:
         facts.append("The operator set the QRS onset.")
     if heart:
         body = heart.body
-        peak = heart.map(spans.instant(body.beat, spans.peak_ms(body.beat, body.potentials_uv)))
+        peak = heart.map(
+            time_windows.instant(body.beat, time_windows.peak_ms(body.beat, body.potentials_uv))
+        )
         facts += [f"{captions.matrix(peak)}.", f"{captions.fit(peak)}, {peak.title}."]
     return [*facts, *study.source.recording.notes]
 
@@ -136,20 +139,22 @@ def _maps(body: Body, mapper: Body | Epicardium, panel: SubFigure) -> None:
     beat = body.beat
     qrs_ms, qt_ms = beat.qrs_ms or 100, beat.qt_ms or 400
     columns = 2 if mapper is body else 3  # body maps are wide, and heart maps square
-    at = [partial(spans.instant, beat, round(ms)) for ms in np.arange(1, 7) * qrs_ms / 7]
-    late = [partial(spans.instant, beat, round(qt_ms - ms)) for ms in (140, 80)[3 - columns :]]
-    integrals = [name for name in spans.INTEGRALS if name != "st" or columns == 2]
-    groups: dict[str, Sequence[Callable[[], spans.Span]]] = {
+    at = [partial(time_windows.instant, beat, round(ms)) for ms in np.arange(1, 7) * qrs_ms / 7]
+    late = [
+        partial(time_windows.instant, beat, round(qt_ms - ms)) for ms in (140, 80)[3 - columns :]
+    ]
+    integrals = [name for name in time_windows.INTEGRALS if name != "st" or columns == 2]
+    groups: dict[str, Sequence[Callable[[], TimeWindow]]] = {
         "QRS": at,
-        "ST segment and T wave": [partial(spans.st_level, beat), *late],
-        "Integrals": [partial(spans.integral, beat, name) for name in integrals],
+        "ST segment and T wave": [partial(time_windows.st_level, beat), *late],
+        "Integrals": [partial(time_windows.integral, beat, name) for name in integrals],
     }
     parts = _stacked(panel, [len(wanted) / columns + 0.25 for wanted in groups.values()])
     for part, (title, wanted) in zip(parts, groups.items(), strict=True):
         maps = []
-        for span in wanted:
+        for window in wanted:
             with suppress(InputError):  # the beat may lack a mark, or have a gap there
-                maps.append(mapper.map(span()))
+                maps.append(mapper.map(window()))
         part.suptitle(title + ": not measurable in this beat" * (not maps), size=10, weight="bold")
         if maps:
             part.supxlabel(key(maps[0], draw_panels(part, maps, columns)), size=7)

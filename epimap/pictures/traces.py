@@ -8,7 +8,7 @@ from epimap.maps import Body
 from epimap.pictures.maps import WARNING_COLOUR
 from epimap.study import Study
 from processing.maps import standard_leads
-from processing.signals.findings import good_leads
+from processing.signals.results import good_leads
 
 STRIP_S = 10
 

@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QWidget
 from epimap import viewing
 from epimap.pictures import captions
 from epimap.viewing import Viewer
-from gui.desk import Desk, Screen
+from gui.state import AppState, Screen
 from gui.views.map_view import MapView
 from gui.views.time_bar import TimeBar
 from gui.widgets import Chooser, button, column, label, row
@@ -16,14 +16,14 @@ from processing.errors import InputError
 class ComparePage(QWidget):
     """The earlier and the later on one scale, and their difference on its own."""
 
-    def __init__(self, desk: Desk) -> None:
+    def __init__(self, state: AppState) -> None:
         super().__init__()
-        self._desk = desk
+        self._state = state
         self._pair: list[Viewer] = []
         self.earlier, self.later, self.change = MapView(), MapView(), MapView()
         self.time, self.warning = TimeBar(), label(style="warning")
         self.surface = Chooser({"Body surface": "body", "Epicardium": "epicardium"}, self._redraw)
-        back = button("Back to history", lambda: desk.go.emit(Screen.HISTORY), "Esc")
+        back = button("Back to history", lambda: state.go.emit(Screen.HISTORY), "Esc")
         self.setLayout(
             column(
                 (row((self.earlier, 1), (self.later, 1)), 1),
@@ -32,13 +32,13 @@ class ComparePage(QWidget):
             )
         )
         self.time.moved.connect(self._redraw)
-        desk.compare.connect(self._compare)
+        state.compare.connect(self._compare)
 
     def _compare(self, pair: list[Viewer]) -> None:
         self._pair = pair
         self.time.follow(pair[1])
         self._redraw()
-        self._desk.go.emit(Screen.COMPARE)
+        self._state.go.emit(Screen.COMPARE)
 
     def _redraw(self) -> None:
         warnings = [captions.SIMULATED] * any(

@@ -11,7 +11,7 @@ from epimap.archive import recordings
 from epimap.archive.patients import Patient
 from epimap.archive.recordings import Entry
 from epimap.pictures import captions
-from gui.desk import Desk, Screen
+from gui.state import AppState, Screen
 from gui.views.patient_finder import PatientFinder
 from gui.views.st_trend import StTrend
 from gui.widgets import button, column, label, row, toggle
@@ -20,22 +20,22 @@ from gui.widgets import button, column, label, row, toggle
 class HistoryPage(QWidget):
     """The patient picked here becomes the window's patient, so the heading is always theirs."""
 
-    def __init__(self, desk: Desk) -> None:
+    def __init__(self, state: AppState) -> None:
         super().__init__()
-        self._desk = desk
+        self._state = state
         self._entries: list[Entry] = []
         self._ticket = 0
-        self.finder, self.list, self.trend = PatientFinder(desk), QListWidget(), StTrend()
+        self.finder, self.list, self.trend = PatientFinder(state), QListWidget(), StTrend()
         self.list.setSelectionMode(QListWidget.SelectionMode.MultiSelection)
         self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.open = button(
-            "Open", lambda: desk.open(self._picked()[0].id, Screen.MAPS), "Ctrl+O", "main"
+            "Open", lambda: state.open(self._picked()[0].id, Screen.MAPS), "Ctrl+O", "main"
         )
         self.compare = button("Compare two", self._compare)
         self.refile = button("Wrong patient?", lambda: self.mover.ask(self._picked()[0]))
         self.conceal = button("Hide", self._conceal)
         self.hidden = toggle("Show hidden", self._reload)
-        self.mover = MoveDialog(desk, self)
+        self.mover = MoveDialog(state, self)
         listed = column(
             label("Tap one recording to open it, or two to compare them", "faint"),
             (self.list, 1),
@@ -52,15 +52,15 @@ class HistoryPage(QWidget):
         self._reload()
 
     def _pick(self, patient: Patient) -> None:
-        self._desk.attend(patient)
+        self._state.attend(patient)
         self._reload()
 
     def _reload(self) -> None:
-        desk, self._ticket = self._desk, self._ticket + 1
+        state, self._ticket = self._state, self._ticket + 1
         self._fill(self._ticket, [])
-        if desk.patient:
-            load = partial(recordings.of_patient, desk.archive, desk.patient)
-            desk.jobs.run(load, partial(self._fill, self._ticket))
+        if state.patient:
+            load = partial(recordings.of_patient, state.archive, state.patient)
+            state.jobs.run(load, partial(self._fill, self._ticket))
 
     def _fill(self, ticket: int, entries: list[Entry]) -> None:
         if ticket != self._ticket:
@@ -78,11 +78,11 @@ class HistoryPage(QWidget):
             self.list.addItem("     ".join([captions.when(entry), *filter(None, details)]))
         self._offer()
         self.trend.show_levels([])
-        desk, kept = self._desk, [entry for entry in entries if not entry.hidden]
+        state, kept = self._state, [entry for entry in entries if not entry.hidden]
 
         def measure() -> list[viewing.StLevel]:
             wanted = (entry for entry in kept if ticket == self._ticket)
-            levels = (viewing.st_level(desk.archive, e, desk.settings.mains_hz) for e in wanted)
+            levels = (viewing.st_level(state.archive, e, state.settings.mains_hz) for e in wanted)
             return [level for level in levels if level]
 
         def draw(levels: list[viewing.StLevel]) -> None:
@@ -90,7 +90,7 @@ class HistoryPage(QWidget):
                 self.trend.show_levels(levels)
 
         if kept:
-            desk.long_jobs.run(measure, draw)
+            state.long_jobs.run(measure, draw)
 
     def _picked(self) -> list[Entry]:
         rows = sorted((index.row() for index in self.list.selectedIndexes()), reverse=True)
@@ -104,29 +104,31 @@ class HistoryPage(QWidget):
         self.conceal.setText("Bring back" if picked and picked[0].hidden else "Hide")
 
     def _compare(self) -> None:
-        desk, ticket, ids = self._desk, self._ticket, [entry.id for entry in self._picked()]
+        state, ticket, ids = self._state, self._ticket, [entry.id for entry in self._picked()]
 
         def show(pair: list[viewing.Viewer]) -> None:
             if ticket == self._ticket and self.isVisible():
-                desk.compare.emit(pair)
+                state.compare.emit(pair)
 
-        desk.jobs.run(partial(viewing.view_pair, desk.archive, ids, desk.settings.mains_hz), show)
+        state.jobs.run(
+            partial(viewing.view_pair, state.archive, ids, state.settings.mains_hz), show
+        )
 
     def _conceal(self) -> None:
-        desk, (entry,) = self._desk, self._picked()
-        if desk.has_operator():
-            hide = partial(recordings.hide, desk.archive, entry.id, desk.operator)
-            desk.jobs.run(partial(hide, hidden=not entry.hidden), lambda _: self._reload())
+        state, (entry,) = self._state, self._picked()
+        if state.has_operator():
+            hide = partial(recordings.hide, state.archive, entry.id, state.operator)
+            state.jobs.run(partial(hide, hidden=not entry.hidden), lambda _: self._reload())
 
 
 class MoveDialog(QDialog):
     """Asks whose recording it really is."""
 
-    def __init__(self, desk: Desk, parent: QWidget) -> None:
+    def __init__(self, state: AppState, parent: QWidget) -> None:
         super().__init__(parent)
-        self._desk = desk
+        self._state = state
         self.setWindowTitle("Move a recording")
-        self.finder, self.question = PatientFinder(desk), label(wrap=True)
+        self.finder, self.question = PatientFinder(state), label(wrap=True)
         self.confirm = button("Move it", self._move, style="main")
         layout = column(
             self.question, (self.finder, 1), row(button("Cancel", self.reject), self.confirm)
@@ -138,7 +140,7 @@ class MoveDialog(QDialog):
 
     def ask(self, entry: Entry) -> None:
         """Open the dialog for one recording."""
-        if self._desk.has_operator():
+        if self._state.has_operator():
             self._entry = entry
             self.question.setText(
                 f"Whose is recording {entry.id}? Add a new patient in step 1 first."
@@ -152,14 +154,14 @@ class MoveDialog(QDialog):
         self.confirm.setEnabled(patient.number != entry.patient.number)
 
     def _move(self) -> None:
-        desk, entry, patient = self._desk, self._entry, self._patient
+        state, entry, patient = self._state, self._entry, self._patient
 
         def moved(_: None) -> None:
-            desk.put_away()
+            state.put_away()
             self.accept()
-            desk.tell(f"Recording {entry.id} now belongs to {patient}.")
+            state.tell(f"Recording {entry.id} now belongs to {patient}.")
 
         self.confirm.setEnabled(False)
-        desk.jobs.run(
-            partial(recordings.move, desk.archive, entry.id, patient, desk.operator), moved
+        state.jobs.run(
+            partial(recordings.move, state.archive, entry.id, patient, state.operator), moved
         )

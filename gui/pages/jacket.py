@@ -8,7 +8,7 @@ from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QWidget
 
 from epimap.bedside import Link, Status
-from gui.desk import Desk, Screen
+from gui.state import AppState, Screen
 from gui.views.jacket_drawing import JacketDrawing
 from gui.widgets import button, column, label, restyle, row, toggle
 from processing import jacket
@@ -24,9 +24,9 @@ def readiness(status: Status) -> str:
 class JacketPage(QWidget):
     """The drawing, and the choice of the last column in contact."""
 
-    def __init__(self, desk: Desk) -> None:
+    def __init__(self, state: AppState) -> None:
         super().__init__()
-        self._desk = desk
+        self._state = state
         self.drawing, self.warm_up = JacketDrawing(), label(wrap=True)
         self.columns = {
             number: toggle(str(number), partial(self._pick, number), str(number % 10))
@@ -34,7 +34,9 @@ class JacketPage(QWidget):
         }
         for each in self.columns.values():
             each.setMinimumSize(88, 64)
-        self.next = button("Next: live traces", lambda: desk.go.emit(Screen.LIVE), "Return", "main")
+        self.next = button(
+            "Next: live traces", lambda: state.go.emit(Screen.LIVE), "Return", "main"
+        )
         advice = (
             "Wrap the jacket under the left arm and round the back. "
             "Columns that end up on top of column 1 touch nothing."
@@ -61,18 +63,18 @@ class JacketPage(QWidget):
         self._refresh()
 
     def _pick(self, number: int) -> None:
-        self._desk.columns = number
+        self._state.columns = number
         self._refresh()
-        self._desk.changed.emit()
+        self._state.changed.emit()
 
     def _refresh(self) -> None:
-        status, picked = self._desk.bedside.status, self._desk.columns
+        status, picked = self._state.bedside.status, self._state.columns
         self.warm_up.setText(readiness(status))
         restyle(self.warm_up, "warning" if status.problem else "title")
         for number, each in self.columns.items():
             each.setChecked(number == picked)
         self.next.setEnabled(picked is not None)
-        self._desk.bedside.columns = picked or jacket.MAX_COLUMNS
+        self._state.bedside.columns = picked or jacket.MAX_COLUMNS
         if self.drawing.columns != picked:
             self.drawing.columns = picked
             self.drawing.update()

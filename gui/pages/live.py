@@ -12,12 +12,12 @@ from epimap.bedside import Link, Status
 from epimap.monitor import SHOWN_S, Check
 from epimap.pictures import captions
 from gui import theme
-from gui.desk import Desk
 from gui.pages.jacket import readiness
+from gui.state import AppState
 from gui.views.lead_grid import LeadGrid, Marks
 from gui.widgets import Chooser, button, column, holding, label, restyle, row
 from processing import jacket
-from processing.signals.findings import BAD_REFERENCE
+from processing.signals.results import BAD_REFERENCE
 
 _LENGTHS_S = {"10 s": 10, "5 s": 5, "30 s": 30, "1 min": 60, "5 min": 300}
 
@@ -25,9 +25,9 @@ _LENGTHS_S = {"10 s": 10, "5 s": 5, "30 s": 30, "1 min": 60, "5 min": 300}
 class LivePage(QWidget):
     """All 51 traces, what to do about the bad ones, and the state of the trolley."""
 
-    def __init__(self, desk: Desk) -> None:
+    def __init__(self, state: AppState) -> None:
         super().__init__()
-        self._desk = desk
+        self._state = state
         self.grid = LeadGrid()
         self.heart_rate, self.batteries, self.lost = label(style="number"), label(), label()
         self.advice = QPlainTextEdit(readOnly=True)
@@ -61,7 +61,7 @@ class LivePage(QWidget):
 
     def refresh(self) -> None:
         """Draw one frame."""
-        bedside = self._desk.bedside
+        bedside = self._state.bedside
         status, monitor, check = bedside.status, bedside.monitor, bedside.check
         live = monitor.fresh and status.link in (Link.WARMING, Link.READY)
         check = check if live else None
@@ -82,7 +82,7 @@ class LivePage(QWidget):
         self._offer(status, live)
 
     def _offer(self, status: Status, live: bool) -> None:
-        recording = self._desk.bedside.recording
+        recording = self._state.bedside.recording
         if recording:
             text = f"Stop: {math.ceil(self.length.value() - (status.recorded_s or 0))} s left"
         elif status.link is Link.WARMING:
@@ -90,28 +90,28 @@ class LivePage(QWidget):
         else:
             text = "Switch on" if status.link is Link.OFF else "Record"
         self.record.setText(text)
-        able = status.link is Link.READY and live and not self._desk.jobs.pending
+        able = status.link is Link.READY and live and not self._state.jobs.pending
         self.record.setEnabled(recording or able or status.link is Link.OFF)
         self.rate.setEnabled(not recording)
         self.length.setEnabled(not recording)
 
     def _change_rate(self) -> None:
-        self._desk.bedside.rate_hz = self.rate.value()
+        self._state.bedside.rate_hz = self.rate.value()
 
     def _press(self) -> None:
-        desk, bedside = self._desk, self._desk.bedside
+        state, bedside = self._state, self._state.bedside
         if bedside.recording:
             if (bedside.status.recorded_s or 0) > 0.5:  # a gloved tap often lands twice
                 bedside.stop_recording()
         elif bedside.status.link is Link.OFF:
             bedside.switch(on=True)
-        elif desk.patient and desk.columns:
+        elif state.patient and state.columns:
             seconds, rate_hz = self.length.value(), self.rate.value()
             bedside.record(
-                sampling.Request(desk.patient, desk.columns, seconds, rate_hz, desk.operator)
+                sampling.Request(state.patient, state.columns, seconds, rate_hz, state.operator)
             )
-            desk.tell("")
-            desk.put_away()
+            state.tell("")
+            state.put_away()
         self.refresh()
 
 

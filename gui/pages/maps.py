@@ -9,11 +9,11 @@ from PySide6.QtWidgets import QStackedWidget, QWidget
 from epimap import printing, vectorcardiogram, viewing
 from epimap.pictures import captions
 from epimap.study import Study
-from gui.desk import Desk
+from gui.state import AppState
 from gui.views.loops_view import LoopsView
 from gui.views.map_view import MapView
 from gui.views.plot import Plot
-from gui.views.solid_view import SolidView
+from gui.views.surface_view import SurfaceView
 from gui.views.time_bar import TimeBar
 from gui.views.twelve_leads import TwelveLeads
 from gui.widgets import Chooser, button, column, holding, label, restyle, row, toggle
@@ -33,9 +33,9 @@ _PICTURES = {
 class MapsPage(QWidget):
     """The body and the heart side by side, through the beat."""
 
-    def __init__(self, desk: Desk) -> None:
+    def __init__(self, state: AppState) -> None:
         super().__init__()
-        self._desk = desk
+        self._state = state
         self.maps = {"body": MapView(), "epicardium": MapView()}
         self.twelve, self.time, self.trace = TwelveLeads(), TimeBar(), Plot("", "mV")
         self.summary, self.matrix = label(), label(style="faint", wrap=True)
@@ -43,8 +43,8 @@ class MapsPage(QWidget):
         self._pictures = QStackedWidget()
         self._pictures.addWidget(holding(row((self.maps["body"], 3), (self.maps["epicardium"], 2))))
         self._pictures.addWidget(self.twelve)
-        self.solid = SolidView(list(self.maps.values()))
-        self._pictures.addWidget(self.solid)
+        self.surfaces = SurfaceView(list(self.maps.values()))
+        self._pictures.addWidget(self.surfaces)
         self.loops = LoopsView()
         self._pictures.addWidget(self.loops)
         self._heart_surface = "epicardium"
@@ -78,10 +78,10 @@ class MapsPage(QWidget):
         for surface, view in self.maps.items():
             view.tapped.connect(partial(self._show_trace, surface))
         self.time.moved.connect(self.redraw)
-        desk.viewer_changed.connect(self._refresh)
+        state.viewer_changed.connect(self._refresh)
 
     def _refresh(self) -> None:
-        if (viewer := self._desk.viewer) is None:
+        if (viewer := self._state.viewer) is None:
             return
         assert viewer.study.source.entry
         self.summary.setText(
@@ -99,13 +99,13 @@ class MapsPage(QWidget):
         for view in self.maps.values():
             view.selected = None
         self._heart_surface = "epicardium"
-        self.solid.show_solids([], "")
+        self.surfaces.show_surfaces([], "")
         self.redraw()
         self._change_picture()
 
     def redraw(self) -> None:
         """Draw both maps for the chosen part of the beat."""
-        if (viewer := self._desk.viewer) is None:
+        if (viewer := self._state.viewer) is None:
             return
         when = self.time.when.value()
         steady = self.fixed.isChecked() and when == viewing.INSTANT
@@ -118,17 +118,17 @@ class MapsPage(QWidget):
                 view.show_words(str(error))
         self.loops.at_ms = self.time.at_ms
         self.loops.update()
-        self.solid.update()
+        self.surfaces.update()
         heart = self.maps["epicardium"].shown
         poor = bool(heart and heart.fit and heart.fit.poor)
         notes = [f"{captions.matrix(heart)}."] if heart else []
-        notes += [captions.DOUBTFUL] * bool(heart and heart.doubtful.any())
+        notes += [captions.POORLY_RESOLVED] * bool(heart and heart.poorly_resolved.any())
         self.matrix.setText("   ".join([*viewer.study.warnings, *notes]))
         self.fit.setText(captions.brief_fit(heart) if heart else "")
         restyle(self.fit, "warning" if poor else "notice")
 
     def _show_trace(self, surface: str, site: int) -> None:
-        viewer, shown = self._desk.viewer, self.maps[surface].shown
+        viewer, shown = self._state.viewer, self.maps[surface].shown
         assert viewer
         assert viewer.body
         assert shown
@@ -136,17 +136,21 @@ class MapsPage(QWidget):
             view.selected = site if name == surface else None
             view.update()
         origin = (
-            "estimated" if surface != "body" else "rebuilt" if shown.rebuilt[site] else "measured"
+            "estimated"
+            if surface != "body"
+            else "interpolated"
+            if shown.interpolated[site]
+            else "measured"
         )
-        if shown.trust is not None:
-            origin += f", {shown.trust[site]:.0%} recoverable"
+        if shown.explained_variance is not None:
+            origin += f", {shown.explained_variance[site]:.0%} recoverable"
         trace_mv = viewer.mapper(surface).potentials_uv[site] / 1000
         self.trace.show_curve(
             viewer.body.beat.time_ms, trace_mv, f"{shown.names[site]}, {origin} (ms)"
         )
 
     def _change_picture(self) -> None:
-        viewer, (place, surface) = self._desk.viewer, self.picture.value()
+        viewer, (place, surface) = self._state.viewer, self.picture.value()
         assert viewer
         self._pictures.setCurrentIndex(place)
 
@@ -155,21 +159,23 @@ class MapsPage(QWidget):
             self.redraw()
 
         if surface != "epicardium" or self._heart_surface != surface:
-            self._desk.jobs.run(partial(viewer.prepare, surface), show)
-        if self._pictures.currentWidget() is self.solid:
-            self._desk.jobs.run(
-                viewer.solids,
-                lambda made: self.solid.show_solids(*made) if viewer is self._desk.viewer else None,
-                partial(self.solid.show_solids, []),
+            self._state.jobs.run(partial(viewer.prepare, surface), show)
+        if self._pictures.currentWidget() is self.surfaces:
+            self._state.jobs.run(
+                viewer.renderers,
+                lambda made: (
+                    self.surfaces.show_surfaces(*made) if viewer is self._state.viewer else None
+                ),
+                partial(self.surfaces.show_surfaces, []),
             )
 
     def _change_beat(self) -> None:
-        if self._desk.viewer:
-            self._desk.look(partial(viewing.Viewer, self._desk.viewer.study, self.beat.value()))
+        if self._state.viewer:
+            self._state.look(partial(viewing.Viewer, self._state.viewer.study, self.beat.value()))
 
     def _report(self, make: Callable[[Study], Path], done: str) -> None:
-        desk = self._desk
-        assert desk.viewer
+        state = self._state
+        assert state.viewer
 
         def finish(say: Callable[[str], None], message: str) -> None:
             self.save.setEnabled(True)
@@ -178,9 +184,9 @@ class MapsPage(QWidget):
 
         self.save.setEnabled(False)
         self.print.setEnabled(False)
-        desk.tell("Making the report ...")
-        desk.long_jobs.run(
-            partial(make, desk.viewer.study),
-            lambda path: finish(desk.tell, f"{done} {path}"),
-            partial(finish, desk.warn),
+        state.tell("Making the report ...")
+        state.long_jobs.run(
+            partial(make, state.viewer.study),
+            lambda path: finish(state.tell, f"{done} {path}"),
+            partial(finish, state.warn),
         )

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QGridLayout, QLineEdit, QWidget
 from epimap import NOT_A_DEVICE, library
 from epimap.archive import patients, recordings
 from epimap.archive.patients import Patient
-from gui.desk import Desk, Screen
+from gui.state import AppState, Screen
 from gui.views.patient_finder import PatientFinder
 from gui.widgets import Chooser, button, column, label, row
 from processing.errors import InputError
@@ -16,12 +16,12 @@ from processing.errors import InputError
 class PatientPage(QWidget):
     """Find a patient on the left, or fill in the form on the right."""
 
-    def __init__(self, desk: Desk) -> None:
+    def __init__(self, state: AppState) -> None:
         super().__init__()
-        self._desk = desk
+        self._state = state
         self._shown: Patient | None = None
         self._filled = False  # whether the details came from the archive
-        self.finder = PatientFinder(desk)
+        self.finder = PatientFinder(state)
         self.number, self.name = QLineEdit(), QLineEdit()
         self.born = QLineEdit(placeholderText="year-month-day, as in 1958-03-27")
         self.sex = Chooser({"Not given": None, "Female": "f", "Male": "m"}, lambda: None)
@@ -56,11 +56,11 @@ class PatientPage(QWidget):
         self.finder.picked.connect(self._fill)
         self.operator.textChanged.connect(self._name_operator)
         self.number.textEdited.connect(self._leave_last_patient)
-        desk.changed.connect(self._follow)
+        state.changed.connect(self._follow)
 
     def _follow(self) -> None:
-        if self._desk.patient != self._shown:
-            self._shown = self._desk.patient
+        if self._state.patient != self._shown:
+            self._shown = self._state.patient
             self._fill(self._shown)
 
     def _fill(self, patient: Patient | None) -> None:
@@ -74,9 +74,9 @@ class PatientPage(QWidget):
         self.sex.show_value(patient and patient.sex)
         self.chest.setText(f"{patient.chest_cm:g}" if patient and patient.chest_cm else "")
         # Until Next is pressed, nothing may be recorded under the last patient by mistake.
-        if self._desk.patient not in (None, patient):
+        if self._state.patient not in (None, patient):
             self._shown = None
-            self._desk.attend(None)
+            self._state.attend(None)
 
     def _leave_last_patient(self) -> None:
         """Another number must not inherit the details that came with the last one."""
@@ -84,14 +84,14 @@ class PatientPage(QWidget):
             self._fill_details(None)
 
     def _name_operator(self, name: str) -> None:
-        self._desk.operator = name.strip()
+        self._state.operator = name.strip()
 
     def _start_again(self) -> None:
         self._fill(None)
         self.number.setFocus()
 
     def _register(self) -> None:
-        desk = self._desk
+        state = self._state
         try:
             typed = patients.from_text(
                 self.number.text(),
@@ -100,23 +100,23 @@ class PatientPage(QWidget):
                 self.sex.value(),
                 self.chest.text(),
             )
-            if not desk.operator:
+            if not state.operator:
                 raise InputError("Type your own name under Operator.")
         except InputError as error:
-            desk.warn(str(error))
+            state.warn(str(error))
             return
 
         def register() -> tuple[Patient, list[recordings.Entry]]:
-            patient = patients.register(desk.archive, typed, desk.operator)
-            return patient, recordings.of_patient(desk.archive, patient)
+            patient = patients.register(state.archive, typed, state.operator)
+            return patient, recordings.of_patient(state.archive, patient)
 
-        desk.jobs.run(register, lambda found: self._go_on(*found))
+        state.jobs.run(register, lambda found: self._go_on(*found))
 
     def _go_on(self, patient: Patient, earlier: list[recordings.Entry]) -> None:
-        self._desk.attend(patient)
+        self._state.attend(patient)
         worn = [entry.jacket_columns for entry in earlier if entry.jacket_columns]
-        self._desk.columns = self._desk.columns or (worn[-1] if worn else None)
-        self._desk.go.emit(Screen.JACKET)
+        self._state.columns = self._state.columns or (worn[-1] if worn else None)
+        self._state.go.emit(Screen.JACKET)
         if patient.chest_cm:  # so that the model is ready by the time the jacket is on
-            build = partial(library.from_tape, self._desk.archive, patient.chest_cm, patient.sex)
-            self._desk.long_jobs.run(build)
+            build = partial(library.from_tape, self._state.archive, patient.chest_cm, patient.sex)
+            self._state.long_jobs.run(build)

@@ -11,11 +11,11 @@ from epimap.archive import decisions, recordings
 from epimap.archive.decisions import Decisions
 from epimap.archive.recordings import Entry
 from epimap.pictures import captions
-from gui.desk import Desk, Screen
+from gui.state import AppState, Screen
 from gui.views.lead_grid import LeadGrid, Marks
 from gui.views.plot import Plot
 from gui.widgets import button, column, label, row
-from processing.signals.findings import Reason
+from processing.signals.results import Reason
 
 _SHOWN_S = 2
 
@@ -23,9 +23,9 @@ _SHOWN_S = 2
 class ReviewPage(QWidget):
     """Each decision is saved as it is made, with the operator's name."""
 
-    def __init__(self, desk: Desk) -> None:
+    def __init__(self, state: AppState) -> None:
         super().__init__()
-        self._desk = desk
+        self._state = state
         self._entry: Entry | None = None
         self._steps: list[Decisions] = []  # the last is in force
         self._lead = ""
@@ -55,10 +55,10 @@ class ReviewPage(QWidget):
         self.grid.tapped.connect(self._enlarge)
         self.onset.dragged.connect(lambda at_ms: self.onset.mark([at_ms]))
         self.onset.dropped.connect(self._move_onset)
-        desk.viewer_changed.connect(self._refresh)
+        state.viewer_changed.connect(self._refresh)
 
     def _refresh(self) -> None:
-        if (viewer := self._desk.viewer) is None:
+        if (viewer := self._state.viewer) is None:
             return
         result, source = viewer.study, viewer.study.source
         assert source.entry
@@ -78,12 +78,12 @@ class ReviewPage(QWidget):
             self.onset.item.enableAutoRange()
         self.onset.mark([0])
         self.undo.setEnabled(len(self._steps) > 1)
-        self.again.setEnabled(bool(self._desk.columns))
+        self.again.setEnabled(bool(self._state.columns))
         self._enlarge(self._lead)
 
     def _enlarge(self, name: str) -> None:
-        assert self._desk.viewer
-        self._lead, result = name, self._desk.viewer.study
+        assert self._state.viewer
+        self._lead, result = name, self._state.viewer.study
         names, rate_hz = result.signals.layout.names, result.signals.rate_hz
         shown_uv = result.signals.potentials_uv[:, : round(_SHOWN_S * rate_hz)]
         marks = Marks(names, names, result.bad_leads, selected=name)
@@ -97,13 +97,13 @@ class ReviewPage(QWidget):
         self.reject.setEnabled(why is not Reason.MISSING)
 
     def _overrule(self) -> None:
-        assert self._desk.viewer
-        now, reject = self._steps[-1], self._lead not in self._desk.viewer.study.bad_leads
+        assert self._state.viewer
+        now, reject = self._steps[-1], self._lead not in self._state.viewer.study.bad_leads
         self._decide([*self._steps, replace(now, rejected={**now.rejected, self._lead: reject})])
 
     def _move_onset(self, by_ms: float) -> None:
-        assert self._desk.viewer
-        now, viewer = self._steps[-1], self._desk.viewer
+        assert self._state.viewer
+        now, viewer = self._steps[-1], self._state.viewer
         # Presses may come faster than the analysis does, and must add up.
         waiting = now.onset_ms != viewer.study.source.decisions.onset_ms
         from_ms = now.onset_ms if waiting and now.onset_ms is not None else viewer.origin_ms
@@ -115,35 +115,35 @@ class ReviewPage(QWidget):
             self._decide(self._steps[:-1])
 
     def _decide(self, steps: list[Decisions]) -> bool:
-        desk, entry = self._desk, self._entry
+        state, entry = self._state, self._entry
         assert entry
-        if not desk.has_operator():
+        if not state.has_operator():
             return False
-        self._steps, operator, mains_hz = steps, desk.operator, desk.settings.mains_hz
+        self._steps, operator, mains_hz = steps, state.operator, state.settings.mains_hz
 
         def save() -> viewing.Viewer:
-            decisions.save(desk.archive, entry.id, steps[-1], operator)
-            return viewing.view(desk.archive, entry.id, mains_hz)
+            decisions.save(state.archive, entry.id, steps[-1], operator)
+            return viewing.view(state.archive, entry.id, mains_hz)
 
-        desk.look(save)
+        state.look(save)
         return True
 
     def _sample_again(self) -> None:
-        desk, entry = self._desk, self._entry
+        state, entry = self._state, self._entry
         assert entry
-        if not desk.has_operator():
+        if not state.has_operator():
             return
 
         def hidden(_: None) -> None:
-            desk.put_away()
-            desk.go.emit(Screen.LIVE)
-            desk.tell(f"Recording {entry.id} is hidden, not deleted. History can bring it back.")
+            state.put_away()
+            state.go.emit(Screen.LIVE)
+            state.tell(f"Recording {entry.id} is hidden, not deleted. History can bring it back.")
 
-        desk.jobs.run(partial(recordings.hide, desk.archive, entry.id, desk.operator), hidden)
+        state.jobs.run(partial(recordings.hide, state.archive, entry.id, state.operator), hidden)
 
     def _keep(self) -> None:
-        desk = self._desk
-        assert desk.viewer
-        model = desk.viewer.heart.ensemble.name if desk.viewer.heart else None
-        desk.jobs.run(partial(study.file_analysis, desk.viewer.study, model))
-        desk.go.emit(Screen.MAPS)
+        state = self._state
+        assert state.viewer
+        model = state.viewer.heart.ensemble.name if state.viewer.heart else None
+        state.jobs.run(partial(study.file_analysis, state.viewer.study, model))
+        state.go.emit(Screen.MAPS)

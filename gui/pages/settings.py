@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QGridLayout, QLineEdit, QListWidget, QWidget
 
 from acquisition.discovery import Found
 from epimap import NOT_A_DEVICE, __version__, settings
-from gui.desk import Desk
+from gui.state import AppState
 from gui.widgets import Chooser, button, column, label, row
 from hardware_sim.scenarios import SCENARIOS
 
@@ -22,9 +22,9 @@ _KEYS = (
 class SettingsPage(QWidget):
     """Each change takes effect and is saved at once."""
 
-    def __init__(self, desk: Desk) -> None:
+    def __init__(self, state: AppState) -> None:
         super().__init__()
-        self._desk = desk
+        self._state = state
         self._found: list[Found] = []
         self.port = QLineEdit(placeholderText="pick one below, or type socket://HOST:PORT")
         self.search, self.ports = button("Find ports", self._scan), QListWidget()
@@ -33,12 +33,12 @@ class SettingsPage(QWidget):
         self.scenario = Chooser({name: name for name in SCENARIOS}, self._change_patient)
         self.rate = Chooser(_RATES, self._change_patient)
         self.chest = Chooser({f"{cm} cm": cm for cm in (96, 80, 110, 125)}, self._change_patient)
-        self.off = button("Switch the trolley off", lambda: desk.bedside.switch(on=False))
-        self.mains.show_value(desk.settings.mains_hz)
-        self.theme.show_value(desk.settings.dark)
+        self.off = button("Switch the trolley off", lambda: state.bedside.switch(on=False))
+        self.mains.show_value(state.settings.mains_hz)
+        self.theme.show_value(state.settings.dark)
         choices = {"Mains frequency": self.mains, "Theme": self.theme}
-        if desk.practice:
-            self.scenario.show_value(desk.practice.scenario)
+        if state.practice:
+            self.scenario.show_value(state.practice.scenario)
             choices["Practice patient"] = self.scenario
             choices |= {"Their heart rate": self.rate, "Their chest": self.chest}
         form = QGridLayout()
@@ -46,7 +46,7 @@ class SettingsPage(QWidget):
             form.addWidget(label(text), line, 0)
             form.addWidget(field, line, 1)
         facts = (
-            f"Archive: {desk.archive}\nReports: {settings.reports_folder()}\n"
+            f"Archive: {state.archive}\nReports: {settings.reports_folder()}\n"
             f"epimap {__version__}. {NOT_A_DEVICE}"
         )
         link = column(
@@ -66,7 +66,7 @@ class SettingsPage(QWidget):
         layout.setSpacing(28)
         self.setLayout(layout)
         for each in (self.port, self.search, self.ports):
-            each.setEnabled(desk.practice is None)
+            each.setEnabled(state.practice is None)
         self.port.editingFinished.connect(lambda: self._use(self.port.text().strip()))
         self.ports.itemClicked.connect(
             lambda item: self._use(self._found[self.ports.row(item)].name)
@@ -74,40 +74,40 @@ class SettingsPage(QWidget):
 
     def showEvent(self, event: QShowEvent) -> None:
         """Show the port in use."""
-        self.port.setText(self._desk.bedside.port)
+        self.port.setText(self._state.bedside.port)
 
     def _scan(self) -> None:
         self.search.setEnabled(False)
-        self._desk.tell("Looking for ports ...")
-        self._desk.long_jobs.run(self._desk.scan, self._list)
+        self._state.tell("Looking for ports ...")
+        self._state.long_jobs.run(self._state.scan, self._list)
 
     def _list(self, found: list[Found]) -> None:
         self._found = found
         self.search.setEnabled(True)
         self.ports.clear()
         self.ports.addItems([f"{port.name}    {port.description}" for port in found])
-        self._desk.tell(
+        self._state.tell(
             "Tap the trolley's port." if found else "No port was found. Check the USB cable."
         )
 
     def _use(self, port: str) -> None:
         self.port.setText(port)
-        if port != self._desk.bedside.port:
-            self._desk.bedside.port = port
-            self._desk.keep(replace(self._desk.settings, port=port))
+        if port != self._state.bedside.port:
+            self._state.bedside.port = port
+            self._state.keep(replace(self._state.settings, port=port))
 
     def _keep(self) -> None:
-        self._desk.keep(
-            replace(self._desk.settings, mains_hz=self.mains.value(), dark=self.theme.value())
+        self._state.keep(
+            replace(self._state.settings, mains_hz=self.mains.value(), dark=self.theme.value())
         )
 
     def _change_patient(self) -> None:
-        desk, practice = self._desk, self._desk.practice
+        state, practice = self._state, self._state.practice
         chosen = (self.scenario.value(), self.rate.value(), self.chest.value())
         assert practice
 
         def connect(port: str) -> None:
-            desk.bedside.port = port
+            state.bedside.port = port
             self.port.setText(port)
 
-        desk.long_jobs.run(lambda: practice.change(*chosen), connect)
+        state.long_jobs.run(lambda: practice.change(*chosen), connect)

@@ -13,13 +13,13 @@ from PySide6.QtWidgets import QWidget
 from gui import theme
 from processing import jacket
 from processing.arrays import Floats
-from processing.signals import outline
-from processing.signals.findings import Reason
+from processing.signals import envelope
+from processing.signals.results import Reason
 
 _HEADING_PX = 20
 _PLACES = {1: "right", 2: "sternum", 5: "left side", 8: "back"}
 _SHORT = {Reason.DISAGREES: "misfit", Reason.OPERATOR: "rejected", Reason.MUSCLE: "muscle"}
-_SHORT |= {Reason.HUM: "hum", Reason.MISSING: "missing"}
+_SHORT |= {Reason.MAINS: "hum", Reason.MISSING: "missing"}
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,7 @@ class LeadGrid(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.marks = Marks()
-        self._outlines_uv: Floats = np.empty((0, 0))
+        self._envelopes_uv: Floats = np.empty((0, 0))
         self._legend = ""
         self._scale_uv = 2000
         self._backdrop: tuple[object, QPixmap] = (None, QPixmap())
@@ -52,9 +52,9 @@ class LeadGrid(QWidget):
 
     def show_leads(self, marks: Marks, leads_uv: Floats, seconds: float) -> None:
         """Draw leads x samples, one row for each of the marks' names."""
-        self._outlines_uv = outline.outline(leads_uv)
+        self._envelopes_uv = envelope.min_max(leads_uv)
         trusted = [n in marks.worn and n not in (marks.bad or ()) for n in marks.names]
-        wanted_uv = outline.scale_uv(self._outlines_uv[trusted])
+        wanted_uv = envelope.scale_uv(self._envelopes_uv[trusted])
         # Reluctant to shrink, so that the scale does not flicker between two steps.
         if not self._scale_uv / 2 <= wanted_uv <= self._scale_uv or marks.bad != self.marks.bad:
             self._scale_uv = wanted_uv
@@ -95,7 +95,7 @@ class LeadGrid(QWidget):
             self._backdrop = (wanted, self._draw_backdrop())
         with QPainter(self) as painter:
             painter.drawPixmap(0, 0, self._backdrop[1])
-            if self._outlines_uv.size:
+            if self._envelopes_uv.size:
                 self._draw_traces(painter)
             if marks.notice:
                 band = QRectF(0, self.height() / 2 - 50, self.width(), 100)
@@ -110,11 +110,11 @@ class LeadGrid(QWidget):
             ..., None
         ]
         height -= [[15 * (n not in marks.worn or n in (marks.bad or ()))] for n in marks.names]
-        x = left + 2 + (width - 4) * np.linspace(0, 1, self._outlines_uv.shape[1])
+        x = left + 2 + (width - 4) * np.linspace(0, 1, self._envelopes_uv.shape[1])
         y = (
             top
             + 16
-            + (height - 18) * (0.5 - np.clip(self._outlines_uv / self._scale_uv, -0.5, 0.5))
+            + (height - 18) * (0.5 - np.clip(self._envelopes_uv / self._scale_uv, -0.5, 0.5))
         )
         y[:, -1] = np.nan  # lifts the pen between leads
         colours = [

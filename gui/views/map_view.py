@@ -19,7 +19,7 @@ from epimap.maps import Map
 from epimap.pictures import captions
 from gui import theme
 from processing.arrays import Floats
-from processing.maps import contours, sheets
+from processing.maps import contours, projections
 
 # Blue through white to red, which stays ordered for the colour-blind.
 _STOPS = ("#0a3a70", "#3b83bd", "#a6cee3", "#f7f7f7", "#f6b394", "#cc5245", "#70061f")
@@ -57,14 +57,14 @@ class MapView(QWidget):
 
     def show_map(self, shown: Map, heading: str, reach: float | None = None) -> None:
         """Draw a map on a scale that goes to `reach` in its own unit, or else to its own peak."""
-        if shown.sheet is None:
+        if shown.flat_map is None:
             self.show_words("These leads have no known positions, so they cannot be drawn.")
             return
         self.shown, self.words = shown, heading
         self.colours = _SIGNED if shown.signed else _TIMES
-        reach = reach or float(np.abs(shown.sheet.grid).max())
-        self.levels = sheets.contour_levels(reach, signed=shown.signed)
-        self._drawing = contours.drawing(shown.sheet, self.levels)
+        reach = reach or float(np.abs(shown.flat_map.grid).max())
+        self.levels = projections.contour_levels(reach, signed=shown.signed)
+        self._drawing = contours.drawing(shown.flat_map, self.levels)
         self.update()
 
     def show_words(self, words: str) -> None:
@@ -73,10 +73,10 @@ class MapView(QWidget):
         self.update()
 
     def placing(self) -> tuple[QRectF, QTransform]:
-        """The map's box, and how the sheet's coordinates come to lie in it."""
+        """The map's box, and how the flat map's coordinates come to lie in it."""
         assert self.shown
-        assert self.shown.sheet
-        x, y, (left, top, right, bottom) = self.shown.sheet.x, self.shown.sheet.y, _MARGINS
+        assert self.shown.flat_map
+        x, y, (left, top, right, bottom) = self.shown.flat_map.x, self.shown.flat_map.y, _MARGINS
         room = QRectF(self.rect()).adjusted(left, top, -right, -bottom)
         width, height = float(np.ptp(x)), float(np.ptp(y))
         # A map may be stretched a little, to use the screen.
@@ -90,9 +90,9 @@ class MapView(QWidget):
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         """Announce the nearest site."""
-        if self.shown and self.shown.sheet:
+        if self.shown and self.shown.flat_map:
             at = self.placing()[1].inverted()[0].map(event.position())
-            away = np.linalg.norm(self.shown.sheet.sites - [at.x(), at.y()], axis=1)
+            away = np.linalg.norm(self.shown.flat_map.sites - [at.x(), at.y()], axis=1)
             self.tapped.emit(int(away.argmin()))
 
     def paintEvent(self, event: QPaintEvent) -> None:
@@ -116,18 +116,18 @@ class MapView(QWidget):
             self.draw_bar(painter, box)
 
     def _draw_sites(self, painter: QPainter, shown: Map, place: QTransform) -> None:
-        assert shown.sheet
-        sites = [place.map(QPointF(x, y)) for x, y in shown.sheet.sites.tolist()]
+        assert shown.flat_map
+        sites = [place.map(QPointF(x, y)) for x, y in shown.flat_map.sites.tolist()]
         for colour, size in (("white", 7), ("black", 5)):
             painter.setPen(QPen(QColor(colour), size))
             painter.drawPoints(QPolygonF(sites))
         painter.setPen(QPen(QColor("black"), 1))
         painter.setBrush(QColor("white"))
-        for site in np.flatnonzero(shown.doubtful):
+        for site in np.flatnonzero(shown.poorly_resolved):
             painter.drawEllipse(sites[site], 5, 5)
         painter.setBrush(Qt.BrushStyle.NoBrush)
-        marks = [(sites[site], theme.BAD_MARK) for site in np.flatnonzero(shown.rebuilt)]
-        marks += [(place.map(QPointF(x, y)), name) for x, y, name in shown.sheet.landmarks]
+        marks = [(sites[site], theme.BAD_MARK) for site in np.flatnonzero(shown.interpolated)]
+        marks += [(place.map(QPointF(x, y)), name) for x, y, name in shown.flat_map.landmarks]
         painter.setPen(QColor("black"))
         for at, text in marks:
             room = QRectF(painter.fontMetrics().boundingRect(text)).adjusted(-3, 0, 3, 0)
@@ -140,7 +140,7 @@ class MapView(QWidget):
                 painter.drawEllipse(sites[self.selected], 11, 11)
 
     def _draw_words(self, painter: QPainter, shown: Map, box: QRectF, place: QTransform) -> None:
-        assert shown.sheet
+        assert shown.flat_map
         t, font = theme.of(self), self.font()
         painter.setPen(QColor(t.text))
         top = QRectF(0, box.top() - _MARGINS[1], self.width(), 21)
@@ -149,10 +149,10 @@ class MapView(QWidget):
         painter.setFont(font)
         painter.drawText(top.translated(0, 20), _CENTRE, captions.extremes(shown))
         painter.setPen(QColor(t.faint))
-        for x, text in shown.sheet.x_labels:
+        for x, text in shown.flat_map.x_labels:
             room = QRectF(place.map(QPointF(x, 0)).x() - 60, box.bottom() + 5, 120, 20)
             painter.drawText(room, _CENTRE, text)
-        for y, text in shown.sheet.y_labels:
+        for y, text in shown.flat_map.y_labels:
             room = QRectF(box.left() - 68, place.map(QPointF(0, y)).y() - 9, 60, 18)
             painter.drawText(room, Qt.AlignmentFlag.AlignRight, text)
 

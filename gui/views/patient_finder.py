@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QLineEdit, QListWidget, QWidget
 
 from epimap.archive import patients
 from epimap.archive.patients import Patient
-from gui.desk import Desk
+from gui.state import AppState
 from gui.widgets import column
 
 
@@ -15,9 +15,9 @@ class PatientFinder(QWidget):
 
     picked = Signal(object)
 
-    def __init__(self, desk: Desk) -> None:
+    def __init__(self, state: AppState) -> None:
         super().__init__()
-        self._desk = desk
+        self._state = state
         self._found: list[Patient] = []
         self.text = QLineEdit(placeholderText="Search by record number or name")
         self.list = QListWidget()
@@ -35,7 +35,7 @@ class PatientFinder(QWidget):
     def search(self) -> None:
         """Fill the list."""
         text = self.text.text()
-        self._desk.jobs.run(lambda: patients.search(self._desk.archive, text), self._fill)
+        self._state.jobs.run(lambda: patients.search(self._state.archive, text), self._fill)
 
     def _fill(self, found: list[Patient]) -> None:
         self._found = found

@@ -55,7 +55,7 @@ def healthy(
             heart.right_wall, 3 * right_mm, np.minimum(left_mm, 5 + 3 * right_mm)
         ),
     }[profile].clip(0, 10)
-    lining_ms = np.maximum(20 - 10 * steps, 0) * (profile == "hypothesis")
+    lining_ms = np.maximum(20 - 10 * steps, 0) if profile == "hypothesis" else 0
     return replace(even, longest_ms=duration_ms - _STEP_MS * steps + lining_ms)
 
 

@@ -74,7 +74,11 @@ class Ventricles:
 
     def starts(self, *, left: bool = True, right: bool = True) -> list[Stimulus]:
         """Where and when the bundle branches that conduct hand their impulse over."""
-        sides = [(LEFT_SITES, self.left_lining)] * left + [(RIGHT_SITES, self.right_lining)] * right
+        sides = []
+        if left:
+            sides.append((LEFT_SITES, self.left_lining))
+        if right:
+            sides.append((RIGHT_SITES, self.right_lining))
         return [
             (self.lattice.nearest(np.array(at_mm, dtype=float), lining & self.purkinje), at_ms)
             for sites, lining in sides

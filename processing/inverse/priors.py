@@ -18,7 +18,7 @@ _ROWS_AT_ONCE = 1000
 
 
 @dataclass(frozen=True)
-class Expectation:
+class PriorCovariances:
     """Covariances, for heart potentials of variance near 1 about their mean.
 
     `heart` holds each node's variance, and `heart_body` is nodes x electrodes. `body` is what
@@ -40,7 +40,7 @@ def places(matrix: Floats, nodes_mm: Floats | None) -> Floats:
     return np.asarray(matrix.T / (np.linalg.norm(matrix, axis=0)[:, None] + 1e-300))
 
 
-def expect(stack: Floats, nodes: Floats) -> Expectation:
+def covariances(stack: Floats, nodes: Floats) -> PriorCovariances:
     """A Matern prior on the heart, with the spread of the matrices counted as noise."""
     count, electrodes, _ = stack.shape
     patterns = stack - stack.mean(axis=2, keepdims=True)
@@ -65,7 +65,7 @@ def expect(stack: Floats, nodes: Floats) -> Expectation:
         spread = ((patterns - mean) @ (each - heart_body.T).transpose(0, 2, 1)).sum(axis=0)
         # A handful of torsos shows how much each lead varies, but hardly how leads vary together.
         error += spread * (1 + np.eye(electrodes)) / (2 * (count - 1))
-    return Expectation(heart, heart_body, body, error)
+    return PriorCovariances(heart, heart_body, body, error)
 
 
 def through_roughness(matrix: Floats, nodes: Floats, order: int) -> Floats:

@@ -53,8 +53,8 @@ def likeliest_noise(power: Floats, seen: Floats) -> Floats:
         return np.zeros(seen.shape[1])
     alphas = np.append(0, np.geomspace(1e-4, 3, 28))[:, None] * power.mean()
     size = 1 / (power + alphas) @ seen + 1e-300
-    surprise = np.log(size) + np.log(power + alphas).mean(axis=1, keepdims=True)
-    return np.asarray(alphas[surprise.argmin(axis=0), 0])
+    neg_log_likelihood = np.log(size) + np.log(power + alphas).mean(axis=1, keepdims=True)
+    return np.asarray(alphas[neg_log_likelihood.argmin(axis=0), 0])
 
 
 def _last_summit(values: Floats) -> np.ndarray:

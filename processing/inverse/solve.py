@@ -68,8 +68,8 @@ class Inverse:
         self._modes, self._power, self._back = modes[:, real], power[real], back[:, real]
 
     @cached_property
-    def _expected(self) -> priors.Expectation:
-        return priors.expect(self._stack, self._nodes)
+    def _expected(self) -> priors.PriorCovariances:
+        return priors.covariances(self._stack, self._nodes)
 
     def alphas(self, body_uv: Floats, noise_uv: float | None = None) -> Floats:
         """One alpha for electrodes x samples, or one for each sample."""
@@ -98,7 +98,7 @@ class Inverse:
         gains = (power >= alphas) / power if self._how.family == "tsvd" else 1 / (power + alphas)
         return np.asarray(self._back @ (gains * (self._modes.T @ body_uv)))
 
-    def trust(self, alpha: float, noise_share: float) -> Floats:
+    def explained_variance(self, alpha: float, noise_share: float) -> Floats:
         """For each node, the share of a smooth heart's variance there that comes back, 0 to 1.
 
         What is lost goes to smoothing, to the spread of the matrices, and to noise whose RMS is

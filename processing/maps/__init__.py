@@ -1,1 +1,1 @@
-"""Maps of a beat: rebuilding bad leads, choosing a time, and laying values flat."""
+"""Maps of a beat: interpolating bad leads, choosing a time, and laying values flat."""

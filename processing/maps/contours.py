@@ -6,7 +6,7 @@ import contourpy
 import numpy as np
 
 from processing.arrays import Floats
-from processing.maps.sheets import Sheet
+from processing.maps.projections import FlatMap
 from processing.signals.filters import read_at
 
 
@@ -21,9 +21,9 @@ class Drawing:
     lines: tuple[Floats, Floats, Floats]
 
 
-def drawing(sheet: Sheet, levels: Floats) -> Drawing:
-    """Shade and contour a sheet. `levels` are in the sheet's unit."""
-    fine = sheet.refined(6)
+def drawing(flat_map: FlatMap, levels: Floats) -> Drawing:
+    """Shade and contour a flat map. `levels` are in the flat map's unit."""
+    fine = flat_map.refined(6)
     even_x = np.linspace(fine.x[0], fine.x[-1], fine.x.size)
     even = read_at(fine.grid, np.interp(even_x, fine.x, np.arange(fine.x.size)))
     tracer = contourpy.contour_generator(fine.x, fine.y, fine.grid, line_type="ChunkCombinedNan")

@@ -5,9 +5,8 @@ On a square of five electrodes both are Geselowitz and Ferrara's formula (1998).
 
 import numpy as np
 
-from processing import jacket
+from processing import jacket, spline
 from processing.arrays import Floats
-from processing.maps import spline
 
 _NEIGHBOURS = 12
 

@@ -6,9 +6,8 @@ left flank stand in for them, which turns the frontal axis somewhat to the right
 
 import numpy as np
 
-from processing import jacket
+from processing import jacket, spline
 from processing.arrays import Floats
-from processing.maps import spline
 
 NAMES = ("I", "II", "III", "aVR", "aVL", "aVF", "V1", "V2", "V3", "V4", "V5", "V6")
 # Each site as a share of the way round the chest, leftwards from the sternum, and a jacket row.

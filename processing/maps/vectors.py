@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from processing.arrays import Floats
-from processing.maps import spans
+from processing.maps import time_windows
 from processing.maps.standard_leads import read_sites
 from processing.signals.averaging import AveragedBeat
 
@@ -46,7 +46,7 @@ class Areas:
     @classmethod
     def of(cls, beat: AveragedBeat, xyz: Floats) -> "Areas":
         """From 3 x the beat's samples."""
-        return cls(*(spans.integral(beat, name).of(xyz) for name in ("qrs", "st-t")))
+        return cls(*(time_windows.integral(beat, name).of(xyz) for name in ("qrs", "st-t")))
 
     @property
     def gradient(self) -> Floats:

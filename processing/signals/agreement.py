@@ -7,19 +7,21 @@ while that lead fits its own.
 
 import numpy as np
 
+from processing import spline
 from processing.arrays import Floats, Mask, rms
-from processing.maps import spline
-from processing.signals.filters import COARSE_HZ, smooth
-from processing.signals.noise import unforetold
+from processing.signals.filters import RESAMPLED_HZ, smooth
+from processing.signals.noise import regression_residual
 
 _PATTERNS = 8
 _NEIGHBOURS = 6
 _SWAP_GAIN = 3.5
 
 
-def misfits(coarse_uv: Floats, positions_mm: Floats | None) -> Mask:
+def inconsistent_leads(resampled_uv: Floats, positions_mm: Floats | None) -> Mask:
     """Mark the leads that disagree. Without positions, swaps cannot be seen."""
-    band_uv = smooth(coarse_uv, 12, COARSE_HZ) - smooth(coarse_uv, 500, COARSE_HZ, passes=1)
+    band_uv = smooth(resampled_uv, 12, RESAMPLED_HZ) - smooth(
+        resampled_uv, 500, RESAMPLED_HZ, passes=1
+    )
     odd = _without_ecg(band_uv)
     if positions_mm is None:
         return odd
@@ -36,13 +38,13 @@ def misfits(coarse_uv: Floats, positions_mm: Floats | None) -> Mask:
 
 def _without_ecg(band_uv: Floats) -> Mask:
     """Small leads that share nothing with the rest, even while the heart is loudest."""
-    fast_uv = band_uv - smooth(band_uv, 100, COARSE_HZ, passes=1)
+    fast_uv = band_uv - smooth(band_uv, 100, RESAMPLED_HZ, passes=1)
     loudness = np.abs(fast_uv).mean(axis=0)
     loud = loudness > 0.35 * np.percentile(loudness, 99)
     if not 8 <= loud.sum() <= 0.6 * loud.size:
         return np.zeros(len(band_uv), dtype=bool)
     size_uv = rms(fast_uv[:, loud])
-    alone = rms(unforetold(fast_uv)[:, loud]) > 0.35 * size_uv
+    alone = rms(regression_residual(fast_uv)[:, loud]) > 0.35 * size_uv
     return np.asarray(alone & (size_uv < 0.15 * np.median(size_uv)))
 
 

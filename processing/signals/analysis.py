@@ -6,8 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from processing.errors import InputError
-from processing.signals import baseline, beats, classic, cleaning, quality
-from processing.signals.findings import Beat, Findings, Reason, Reasons, Signals, good_leads
+from processing.signals import baseline, beats, classic, preprocessing, quality
+from processing.signals.preprocessing import Preprocessed
+from processing.signals.results import Beat, Reason, Reasons, SignalAnalysis, Signals, good_leads
 
 METHODS = ("auto", "classic")
 
@@ -25,33 +26,33 @@ def analyse(
     mains_hz: int | None = None,
     rejected: Mapping[str, bool] | None = None,
     onset_ms: float | None = None,
-) -> Findings:
-    """Judge the leads and find the beats.
+) -> SignalAnalysis:
+    """Assess the leads and find the beats.
 
     An operator overrules the method: `rejected` is True for a lead to leave out and False for one
     to keep, and `onset_ms` is where one beat's QRS truly begins.
     """
     check_method(method)
     if method == "classic":
-        reasons = _overruled(classic.judge_leads(signals), signals.layout.names, rejected or {})
-        levelled_uv = classic.remove_baseline(signals.potentials_uv, signals.rate_hz)
-        found = classic.find_beats(levelled_uv[good_leads(reasons)], signals.rate_hz)
-        return Findings(reasons, _with_onset(found, onset_ms), levelled_uv)
-    cleaned = cleaning.clean(signals, mains_hz)
-    verdict = quality.judge(signals, cleaned)
-    reasons = _overruled(verdict.reasons, signals.layout.names, rejected or {})
-    found = _with_onset(beats_of(cleaned, reasons), onset_ms)
-    levelled_uv = baseline.remove_drift(cleaned, found)
-    levelled_uv[np.isnan(signals.potentials_uv)] = np.nan
-    return Findings(reasons, found, levelled_uv, verdict.bad_reference)
+        reasons = _overruled(classic.assess_leads(signals), signals.layout.names, rejected or {})
+        baseline_corrected_uv = classic.remove_baseline(signals.potentials_uv, signals.rate_hz)
+        found = classic.find_beats(baseline_corrected_uv[good_leads(reasons)], signals.rate_hz)
+        return SignalAnalysis(reasons, _with_onset(found, onset_ms), baseline_corrected_uv)
+    preprocessed = preprocessing.preprocess(signals, mains_hz)
+    lead_quality = quality.assess_leads(signals, preprocessed)
+    reasons = _overruled(lead_quality.reasons, signals.layout.names, rejected or {})
+    found = _with_onset(beats_of(preprocessed, reasons), onset_ms)
+    baseline_corrected_uv = baseline.remove_baseline_wander(preprocessed, found)
+    baseline_corrected_uv[np.isnan(signals.potentials_uv)] = np.nan
+    return SignalAnalysis(reasons, found, baseline_corrected_uv, lead_quality.bad_reference)
 
 
-def beats_of(cleaned: cleaning.Cleaned, reasons: Reasons) -> tuple[Beat, ...]:
+def beats_of(preprocessed: Preprocessed, reasons: Reasons) -> tuple[Beat, ...]:
     """Find the beats in the good leads. If there are none, noisy ones may still show them."""
     good = good_leads(reasons)
-    noisy = (Reason.HUM, Reason.MUSCLE, Reason.MOTION, Reason.DRIFT)
+    noisy = (Reason.MAINS, Reason.MUSCLE, Reason.MOTION, Reason.BASELINE_WANDER)
     return beats.find_beats(
-        cleaned, good if good.any() else np.array([r in noisy for r in reasons])
+        preprocessed, good if good.any() else np.array([r in noisy for r in reasons])
     )
 
 
@@ -65,7 +66,7 @@ def _overruled(reasons: Reasons, names: tuple[str, ...], rejected: Mapping[str, 
 
 
 def _with_onset(found: tuple[Beat, ...], onset_ms: float | None) -> tuple[Beat, ...]:
-    """Move the marked beat's onset, and with it those of all beats of the same shape."""
+    """Move the marked beat's onset, and with it those of all beats of the same morphology."""
     if onset_ms is None:
         return found
     if not found:

@@ -7,7 +7,7 @@ import numpy as np
 
 from processing.arrays import Floats
 from processing.signals.filters import read_at
-from processing.signals.findings import Beat
+from processing.signals.results import Beat
 
 BEFORE_MS = 250.0
 AFTER_MS = 700.0
@@ -26,7 +26,7 @@ class AveragedBeat:
     count: int
 
 
-def average(levelled_uv: Floats, rate_hz: float, beats: Sequence[Beat]) -> AveragedBeat:
+def average(baseline_corrected_uv: Floats, rate_hz: float, beats: Sequence[Beat]) -> AveragedBeat:
     """Average beats lined up on their onsets, over the span that the recording covers.
 
     In each lead a beat counts for less the further it lies from the others. Missing samples are
@@ -34,7 +34,7 @@ def average(levelled_uv: Floats, rate_hz: float, beats: Sequence[Beat]) -> Avera
     """
     steps = np.arange(-int(BEFORE_MS * rate_hz / 1000), int(AFTER_MS * rate_hz / 1000) + 1)
     samples = np.array([[beat.qrs_onset_ms * rate_hz / 1000] for beat in beats]) + steps
-    inside = (samples > -1) & (samples < levelled_uv.shape[1])
+    inside = (samples > -1) & (samples < baseline_corrected_uv.shape[1])
     covered = inside.any(axis=0)
     time_ms, samples, inside = (
         steps[covered] * 1000 / rate_hz,
@@ -44,7 +44,8 @@ def average(levelled_uv: Floats, rate_hz: float, beats: Sequence[Beat]) -> Avera
     qrs_ms, qt_ms = durations_ms(beats)
     own = slice(*np.searchsorted(time_ms, [0, qt_ms or 400]))  # beyond lie the beats round it
     blocks = np.array_split(
-        levelled_uv, min(len(levelled_uv), 1 + len(levelled_uv) * samples.size // _AT_ONCE)
+        baseline_corrected_uv,
+        min(len(baseline_corrected_uv), 1 + len(baseline_corrected_uv) * samples.size // _AT_ONCE),
     )
     means_uv = [
         _weighted(np.where(inside, read_at(block, samples), np.nan), own) for block in blocks

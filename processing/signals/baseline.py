@@ -1,4 +1,4 @@
-"""Drift, measured where the heart is silent and subtracted.
+"""Baseline wander, measured where the heart is silent and subtracted.
 
 A high-pass filter would tilt the ST segment. A spline through the PR segments cannot.
 """
@@ -10,9 +10,9 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 
 from processing.arrays import Floats
-from processing.signals.cleaning import Cleaned
 from processing.signals.filters import read_at
-from processing.signals.findings import Beat
+from processing.signals.preprocessing import Preprocessed
+from processing.signals.results import Beat
 
 _WINDOW_MS = np.linspace(-12, 12, 25)
 _PR_MS = -16.0  # the window's middle, from QRS onset
@@ -22,12 +22,12 @@ _P_WAVE_MS = 320
 _LONGEST_QT_MS = 550
 
 
-def remove_drift(cleaned: Cleaned, beats: Sequence[Beat]) -> Floats:
+def remove_baseline_wander(preprocessed: Preprocessed, beats: Sequence[Beat]) -> Floats:
     """Return the leads with the level before each QRS as their zero."""
-    potentials_uv, per_ms = cleaned.potentials_uv, cleaned.rate_hz / 1000
+    potentials_uv, per_ms = preprocessed.potentials_uv, preprocessed.rate_hz / 1000
     time_ms = np.arange(potentials_uv.shape[1]) / per_ms
     knots_ms = _knots_ms(beats, float(time_ms[-1]))
-    knots_ms = knots_ms[cleaned.present_at(knots_ms)]
+    knots_ms = knots_ms[preprocessed.present_at(knots_ms)]
     if not knots_ms.size:
         # A beat that fills the recording may begin with its first sample.
         level_uv = potentials_uv[:, :1] if beats else np.median(potentials_uv, axis=1)[:, None]
@@ -37,8 +37,8 @@ def remove_drift(cleaned: Cleaned, beats: Sequence[Beat]) -> Floats:
     levels_uv = ranked_uv[..., 6:-6].mean(axis=2)
     if knots_ms.size == 1:
         return np.asarray(potentials_uv - levels_uv)
-    drift = CubicSpline(knots_ms, levels_uv, axis=1, bc_type="natural")
-    return np.asarray(potentials_uv - drift(np.clip(time_ms, *knots_ms[[0, -1]])))
+    wander = CubicSpline(knots_ms, levels_uv, axis=1, bc_type="natural")
+    return np.asarray(potentials_uv - wander(np.clip(time_ms, *knots_ms[[0, -1]])))
 
 
 def _knots_ms(beats: Sequence[Beat], end_ms: float) -> Floats:

@@ -8,36 +8,36 @@ from dataclasses import replace
 import numpy as np
 
 from processing.arrays import Floats, Mask
-from processing.signals import boundaries, detection, filters, grouping
-from processing.signals.boundaries import TUNED, Tuning
-from processing.signals.cleaning import Cleaned
-from processing.signals.findings import DENSE_LEADS, Beat
+from processing.signals import clustering, delineation, detection, filters
+from processing.signals.delineation import TUNED, Tuning
+from processing.signals.preprocessing import Preprocessed
+from processing.signals.results import DENSE_LEADS, Beat
 
 _COMPONENTS = 12
 _TYPICAL_OF = 31  # beats
 _LONE_RR_MS = 1200.0
 
 
-def find_beats(cleaned: Cleaned, good: Mask, tuning: Tuning = TUNED) -> tuple[Beat, ...]:
+def find_beats(preprocessed: Preprocessed, good: Mask, tuning: Tuning = TUNED) -> tuple[Beat, ...]:
     """Find every beat whose QRS onset was sampled, in order."""
     if not good.any():
         return ()
-    mixing = virtual_leads(cleaned, good)
-    coarse_uv, leads_uv = mixing @ cleaned.coarse_uv, mixing @ cleaned.potentials_uv
-    times_ms = detection.detect(coarse_uv)
-    times_ms = times_ms[cleaned.present_at(times_ms)]
-    groups = grouping.group(coarse_uv, times_ms)
+    mixing = virtual_leads(preprocessed, good)
+    resampled_uv, leads_uv = mixing @ preprocessed.resampled_uv, mixing @ preprocessed.potentials_uv
+    times_ms = detection.detect(resampled_uv)
+    times_ms = times_ms[preprocessed.present_at(times_ms)]
+    groups = clustering.cluster(resampled_uv, times_ms)
     beats = []
     for number, group_ms in enumerate(groups, 1):
-        beat_uv = _typical(cleaned, leads_uv, group_ms)
-        qrs_ms = boundaries.qrs_bounds_ms(beat_uv, tuning)
+        beat_uv = _typical(preprocessed, leads_uv, group_ms)
+        qrs_ms = delineation.qrs_bounds_ms(beat_uv, tuning)
         next_ms = np.append(times_ms, np.inf)[np.searchsorted(times_ms, group_ms + 100)]
         rr_ms = (next_ms - group_ms)[np.isfinite(next_ms)]
         usual_rr_ms = float(np.median(rr_ms)) if rr_ms.size else _LONE_RR_MS
-        end_ms = boundaries.t_end_ms(beat_uv, qrs_ms, usual_rr_ms, tuning)
+        end_ms = delineation.t_end_ms(beat_uv, qrs_ms, usual_rr_ms, tuning)
         marks_ms = group_ms[:, None] + [*qrs_ms, np.nan if end_ms is None else end_ms]
         # A mark needs a sample on its outer side, or the boundary may lie further out.
-        seen = cleaned.present_at(np.nan_to_num(marks_ms, nan=-1e3) + np.array([-8, 2, 6]))
+        seen = preprocessed.present_at(np.nan_to_num(marks_ms, nan=-1e3) + np.array([-8, 2, 6]))
         if (
             times_ms.size == 1 and marks_ms[0, 0] < 8
         ):  # a file of one beat is often cut at its onset
@@ -52,7 +52,7 @@ def find_beats(cleaned: Cleaned, good: Mask, tuning: Tuning = TUNED) -> tuple[Be
     return _numbered(beats)
 
 
-def virtual_leads(cleaned: Cleaned, good: Mask) -> Floats:
+def virtual_leads(preprocessed: Preprocessed, good: Mask) -> Floats:
     """A matrix that turns all the leads into a dozen or so that hold the ECG of the good ones.
 
     Many leads are referred to their mean, which removes whatever the reference picks up, and are
@@ -62,7 +62,9 @@ def virtual_leads(cleaned: Cleaned, good: Mask) -> Floats:
     if len(mixing) < DENSE_LEADS:
         return mixing
     mixing -= mixing.mean(axis=0)
-    slopes = mixing @ np.diff(filters.smooth(cleaned.coarse_uv[:, :7500], 20, filters.COARSE_HZ))
+    slopes = mixing @ np.diff(
+        filters.smooth(preprocessed.resampled_uv[:, :7500], 20, filters.RESAMPLED_HZ)
+    )
     products = slopes @ slopes.T
     size = np.sqrt(products.diagonal()) + 1e-9
     likeness = products / np.outer(size, size)
@@ -73,12 +75,12 @@ def virtual_leads(cleaned: Cleaned, good: Mask) -> Floats:
     return np.array([mixing[bunch == seed].mean(axis=0) for seed in np.unique(bunch)])
 
 
-def _typical(cleaned: Cleaned, leads_uv: Floats, group_ms: Floats) -> Floats:
+def _typical(preprocessed: Preprocessed, leads_uv: Floats, group_ms: Floats) -> Floats:
     """The median beat, from those with the fewest samples missing."""
     spread_ms = group_ms[:: max(1, group_ms.size // _TYPICAL_OF)]
-    time_ms = spread_ms[:, None] + boundaries.TIME_MS
-    sampled = cleaned.present_at(time_ms).sum(axis=1)
-    samples = time_ms[sampled >= np.median(sampled)] * cleaned.rate_hz / 1000
+    time_ms = spread_ms[:, None] + delineation.TIME_MS
+    sampled = preprocessed.present_at(time_ms).sum(axis=1)
+    samples = time_ms[sampled >= np.median(sampled)] * preprocessed.rate_hz / 1000
     beats_uv = filters.read_at(leads_uv, samples)
     beats_uv = np.sort(beats_uv - beats_uv[..., :250].mean(axis=2, keepdims=True), axis=1)
     quarter = (len(samples) + 1) // 4

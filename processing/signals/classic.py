@@ -13,7 +13,7 @@ He worked on 1024 samples holding one beat, and counted in samples. The departur
 import numpy as np
 
 from processing.arrays import Floats, Mask, runs
-from processing.signals.findings import Beat, Reason, Reasons, Signals
+from processing.signals.results import Beat, Reason, Reasons, Signals
 
 COUNT_UV = 9.765625  # his thresholds are in counts of this size
 _WIDEST_BAND = 20
@@ -38,15 +38,15 @@ def histogram_baseline(lead_uv: Floats) -> tuple[float, bool]:
     return float(lead_uv.mean()), False
 
 
-def judge_leads(signals: Signals) -> Reasons:
+def assess_leads(signals: Signals) -> Reasons:
     """Apply the no-contact, saturation and noise rules to each lead."""
     return tuple(
-        _judge(lead_uv, saturated, signals.rate_hz)
+        _assess(lead_uv, saturated, signals.rate_hz)
         for lead_uv, saturated in zip(signals.potentials_uv, signals.saturated, strict=True)
     )
 
 
-def _judge(lead_uv: Floats, saturated: Mask, rate_hz: float) -> Reason | None:
+def _assess(lead_uv: Floats, saturated: Mask, rate_hz: float) -> Reason | None:
     present_uv = lead_uv[np.isfinite(lead_uv)]
     if not present_uv.size:
         return Reason.MISSING
@@ -62,8 +62,8 @@ def _judge(lead_uv: Floats, saturated: Mask, rate_hz: float) -> Reason | None:
 
 def remove_baseline(potentials_uv: Floats, rate_hz: float) -> Floats:
     """Subtract each lead's histogram baseline."""
-    levelled_uv = potentials_uv.copy()
-    for lead_uv in levelled_uv:
+    baseline_corrected_uv = potentials_uv.copy()
+    for lead_uv in baseline_corrected_uv:
         present = np.flatnonzero(np.isfinite(lead_uv))
         if present.size:
             seconds = np.array_split(present, max(1, int(present.size / rate_hz)))
@@ -72,14 +72,14 @@ def remove_baseline(potentials_uv: Floats, rate_hz: float) -> Floats:
                 [second.mean() for second in seconds],
                 [histogram_baseline(lead_uv[second])[0] for second in seconds],
             )
-    return levelled_uv
+    return baseline_corrected_uv
 
 
-def find_beats(levelled_uv: Floats, rate_hz: float) -> tuple[Beat, ...]:
+def find_beats(baseline_corrected_uv: Floats, rate_hz: float) -> tuple[Beat, ...]:
     """Find the QRS onsets in the good leads, from the mean of their magnitudes."""
-    if not levelled_uv.size:
+    if not baseline_corrected_uv.size:
         return ()
-    magnitude = np.abs(levelled_uv).mean(axis=0) / COUNT_UV
+    magnitude = np.abs(baseline_corrected_uv).mean(axis=0) / COUNT_UV
     time_ms = np.arange(magnitude.size) * 1000 / rate_hz
     envelope = np.interp(np.arange(int(time_ms[-1]) + 1), time_ms, magnitude)
     onsets: list[int] = []

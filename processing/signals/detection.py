@@ -8,20 +8,20 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d, median_filter
 
 from processing.arrays import Floats, median
-from processing.signals.filters import COARSE_HZ, smooth
+from processing.signals.filters import RESAMPLED_HZ, smooth
 
-_STEP_MS = 1000 / COARSE_HZ
+_STEP_MS = 1000 / RESAMPLED_HZ
 _REFRACTORY_MS = 200  # 300 beats a minute
 _LONGEST_RR_S = 2.2  # 27 beats a minute
 _SHARE = 0.4  # of a usual beat's height
 _SMALLEST_UV_PER_MS = 0.35
 
 
-def detect(coarse_uv: Floats) -> Floats:
-    """Return a time in ms inside each QRS. The leads are at `COARSE_HZ`."""
-    if not len(coarse_uv) or coarse_uv.shape[1] < 25:
+def detect(resampled_uv: Floats) -> Floats:
+    """Return a time in ms inside each QRS. The leads are at `RESAMPLED_HZ`."""
+    if not len(resampled_uv) or resampled_uv.shape[1] < 25:
         return np.empty(0)
-    height, slope_uv = _envelope(coarse_uv)
+    height, slope_uv = _envelope(resampled_uv)
     reach = round(_REFRACTORY_MS / _STEP_MS)
     peaks = np.flatnonzero((height == maximum_filter1d(height, 2 * reach + 1)) & (height > 0))
     peaks = peaks[np.diff(peaks, prepend=-2 * reach) > reach]
@@ -36,10 +36,10 @@ def detect(coarse_uv: Floats) -> Floats:
     return np.asarray(peaks[_chosen(peaks * _STEP_MS, shares, height[peaks], height)] * _STEP_MS)
 
 
-def _envelope(coarse_uv: Floats) -> tuple[Floats, Floats]:
-    slope = np.gradient(smooth(coarse_uv, 20, COARSE_HZ), _STEP_MS, axis=1)
-    slope -= smooth(slope, 120, COARSE_HZ, passes=1)  # most of the T wave
-    activity = smooth(np.abs(slope), 50, COARSE_HZ)
+def _envelope(resampled_uv: Floats) -> tuple[Floats, Floats]:
+    slope = np.gradient(smooth(resampled_uv, 20, RESAMPLED_HZ), _STEP_MS, axis=1)
+    slope -= smooth(slope, 120, RESAMPLED_HZ, passes=1)  # most of the T wave
+    activity = smooth(np.abs(slope), 50, RESAMPLED_HZ)
     tallest, floor = _tallest(activity), median(activity[:, ::4], axis=1)
     beating = median(tallest / (floor[:, None] + 1e-9), axis=0) > 3  # not in a long pause
     usual = median(tallest[:, beating] if beating.any() else tallest, axis=1) + 1e-9
@@ -51,7 +51,7 @@ def _envelope(coarse_uv: Floats) -> tuple[Floats, Floats]:
 def _tallest(values: Floats) -> Floats:
     """The maximum of each stretch that is long enough to hold a beat."""
     samples = values.shape[-1]
-    stretches = max(1, int(samples / COARSE_HZ / _LONGEST_RR_S))
+    stretches = max(1, int(samples / RESAMPLED_HZ / _LONGEST_RR_S))
     return np.maximum.reduceat(values, np.arange(stretches) * samples // stretches, axis=-1)
 
 

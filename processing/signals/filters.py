@@ -6,7 +6,7 @@ from scipy.ndimage import uniform_filter1d
 from processing.arrays import Floats
 
 # Beats are detected and leads judged at this rate, so that the recording's own changes nothing.
-COARSE_HZ = 250.0
+RESAMPLED_HZ = 250.0
 
 
 def smooth(values: Floats, width_ms: float, rate_hz: float, passes: int = 2) -> Floats:
@@ -17,7 +17,7 @@ def smooth(values: Floats, width_ms: float, rate_hz: float, passes: int = 2) -> 
     return values
 
 
-def bridged(potentials_uv: Floats) -> Floats:
+def fill_gaps(potentials_uv: Floats) -> Floats:
     """Join the sides of each gap with a straight line, so that a filter can pass over it."""
     filled = potentials_uv.copy()
     for lead in np.flatnonzero(np.isnan(filled.sum(axis=1))):
@@ -40,8 +40,8 @@ def read_at(values: Floats, samples: Floats) -> Floats:
     return np.asarray(low + (values.take(before + (share > 0), axis=-1) - low) * share)
 
 
-def coarse(values: Floats, rate_hz: float) -> Floats:
-    """Resample to `COARSE_HZ`."""
-    step = rate_hz / COARSE_HZ
+def resample(values: Floats, rate_hz: float) -> Floats:
+    """Resample to `RESAMPLED_HZ`."""
+    step = rate_hz / RESAMPLED_HZ
     samples = np.arange(int((values.shape[-1] - 1) / step) + 1) * step
-    return read_at(smooth(values, 1000 / COARSE_HZ, rate_hz, passes=1), samples)
+    return read_at(smooth(values, 1000 / RESAMPLED_HZ, rate_hz, passes=1), samples)

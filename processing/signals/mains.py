@@ -1,7 +1,7 @@
-"""Mains hum, measured and subtracted.
+"""Mains interference, measured and subtracted.
 
-A notch filter rings after each QRS, right in the ST segment. So the hum is fitted in short blocks
-instead, and a running median over the blocks passes over the few that hold a QRS.
+A notch filter rings after each QRS, right in the ST segment. So the interference is fitted in short
+blocks instead, and a running median over the blocks passes over the few that hold a QRS.
 """
 
 import numpy as np
@@ -15,28 +15,28 @@ _MEDIAN_BLOCKS = 11
 _NEGLIGIBLE_UV = 3.0
 
 
-def remove_hum(
+def remove_interference(
     potentials_uv: Floats, rate_hz: float, mains_hz: int | None
 ) -> tuple[Floats, Floats]:
-    """Return the leads without hum, and the amplitude in uV of what each one had.
+    """Return the leads without interference, and the amplitude in uV of what each one had.
 
     With `mains_hz` None, both frequencies are tried.
     """
     found = np.zeros(len(potentials_uv))
     for nominal_hz in (mains_hz,) if mains_hz else FREQUENCIES_HZ:
         for harmonic in (1, 2, 3):
-            hum = _fit(potentials_uv, rate_hz, harmonic * nominal_hz)
-            if hum is None and harmonic == 1:
+            interference = _fit(potentials_uv, rate_hz, harmonic * nominal_hz)
+            if interference is None and harmonic == 1:
                 break
-            if hum is not None:
-                potentials_uv = potentials_uv - hum[0]
-                found = np.maximum(found, hum[1])
+            if interference is not None:
+                potentials_uv = potentials_uv - interference[0]
+                found = np.maximum(found, interference[1])
     return potentials_uv, found
 
 
-def _fit(potentials_uv: Floats, rate_hz: float, hum_hz: float) -> tuple[Floats, Floats] | None:
+def _fit(potentials_uv: Floats, rate_hz: float, line_hz: float) -> tuple[Floats, Floats] | None:
     # Near half the sampling rate, a sine and its alias take longer to tell apart.
-    beat_hz = 2 * abs(hum_hz - rate_hz / 2 * round(2 * hum_hz / rate_hz))
+    beat_hz = 2 * abs(line_hz - rate_hz / 2 * round(2 * line_hz / rate_hz))
     length = round(max(_BLOCK_S, 1 / max(beat_hz, 1e-9)) * rate_hz)
     leads, samples = potentials_uv.shape
     if samples < 4 * length or length < 8 or length > rate_hz / 4:
@@ -48,10 +48,12 @@ def _fit(potentials_uv: Floats, rate_hz: float, hum_hz: float) -> tuple[Floats, 
     def phasors(turn: float) -> np.ndarray:
         trend = np.vander(within / length, 4).T
         waves = np.vstack([np.cos(turn * within), -np.sin(turn * within), trend])
-        parts = np.nan_to_num(blocks @ np.linalg.pinv(waves)[:, :2])  # a gap counts as no hum
+        parts = np.nan_to_num(
+            blocks @ np.linalg.pinv(waves)[:, :2]
+        )  # a gap counts as no interference
         return np.asarray((parts[..., 0] + 1j * parts[..., 1]) * np.exp(-1j * turn * centres))
 
-    turn = 2 * np.pi * hum_hz / rate_hz
+    turn = 2 * np.pi * line_hz / rate_hz
     first = phasors(turn)
     if median(np.abs(first), axis=1).max() < _NEGLIGIBLE_UV:
         return None
@@ -66,10 +68,10 @@ def _fit(potentials_uv: Floats, rate_hz: float, hum_hz: float) -> tuple[Floats, 
         return None
     time = np.arange(samples)
     carrier = np.exp(1j * turn * time)
-    hum_uv = np.zeros_like(potentials_uv)
+    mains_uv = np.zeros_like(potentials_uv)
     for lead in np.flatnonzero(real):
-        hum_uv[lead] = (np.interp(time, centres, steady[lead]) * carrier).real
-    return hum_uv, amplitude_uv * real
+        mains_uv[lead] = (np.interp(time, centres, steady[lead]) * carrier).real
+    return mains_uv, amplitude_uv * real
 
 
 def _running_median(values: Floats) -> Floats:

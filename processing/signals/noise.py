@@ -1,20 +1,20 @@
 """Muscle noise, motion and drift, told apart from the ECG by taking the ECG away.
 
-Among many leads, each one's ECG is foretold by the others at the same instant. Among few it is
-not, and is foretold instead by the lead's own other beats. Signals here are at `COARSE_HZ`.
+Among many leads, each one's ECG is predicted by the others at the same instant. Among few it is
+not, and is predicted instead by the lead's own other beats. Signals here are at `RESAMPLED_HZ`.
 """
 
 import numpy as np
 
 from processing.arrays import Floats, Mask, median, rms
-from processing.signals import detection, grouping
-from processing.signals.filters import COARSE_HZ, read_at, smooth
-from processing.signals.findings import Reason, Reasons
+from processing.signals import clustering, detection
+from processing.signals.filters import RESAMPLED_HZ, read_at, smooth
+from processing.signals.results import Reason, Reasons
 
 # Noise over QRS size beyond which one of few leads is bad. The rule was shaped on labelled leads,
 # and `benchmarks/quality.py` cross-validates this threshold by record.
 SHARE = 0.24
-_KINDS = (Reason.MUSCLE, Reason.MOTION, Reason.DRIFT)
+_KINDS = (Reason.MUSCLE, Reason.MOTION, Reason.BASELINE_WANDER)
 # For each kind: no lead is bad below the floor, and every lead is above the ceiling.
 _FLOORS_UV = np.array([[14.0], [22.0], [400.0]])
 _CEILINGS_UV = np.array([[120.0], [400.0], [6000.0]])
@@ -23,17 +23,17 @@ _PEERS = 4.0
 _BEAT = np.arange(-60, 200)  # samples round a point in the QRS
 
 
-def among_many(coarse_uv: Floats, present: Mask) -> tuple[Reasons, bool]:
+def among_many(resampled_uv: Floats, present: Mask) -> tuple[Reasons, bool]:
     """Judge leads against their peers, and say whether they all share a noise besides."""
-    common_uv = median(coarse_uv, axis=0)
-    rows_uv = np.vstack([coarse_uv - common_uv, common_uv])
-    band_uv = (rows_uv - smooth(rows_uv, 500, COARSE_HZ, passes=1))[:, present]
-    left_uv = unforetold(band_uv)
+    common_uv = median(resampled_uv, axis=0)
+    rows_uv = np.vstack([resampled_uv - common_uv, common_uv])
+    band_uv = (rows_uv - smooth(rows_uv, 500, RESAMPLED_HZ, passes=1))[:, present]
+    left_uv = regression_residual(band_uv)
     levels_uv = _levels(left_uv, rows_uv[:, present])
     own_uv, shared_uv = levels_uv[:, :-1], levels_uv[:, -1:]
     # Some of a tall lead's ECG is always its own. In under a few seconds, some looks like drift.
     size_uv = np.ptp(band_uv, axis=1)
-    drift_share = np.interp(present.sum() / COARSE_HZ, [0.5, 1.5, 3], [1, 0.5, 0.3])
+    drift_share = np.interp(present.sum() / RESAMPLED_HZ, [0.5, 1.5, 3], [1, 0.5, 0.3])
     allowed_uv = np.outer([0.006, 0.015, drift_share], size_uv)
     floors_uv = np.maximum(_FLOORS_UV, allowed_uv)
     usual_uv = np.percentile(own_uv, 40, axis=1, keepdims=True)
@@ -50,7 +50,7 @@ def among_many(coarse_uv: Floats, present: Mask) -> tuple[Reasons, bool]:
 
 def _unrepeated_share(left_uv: Floats, timing_uv: Floats) -> Floats:
     times_ms = detection.detect(timing_uv)
-    groups = [g for g in grouping.group(timing_uv, times_ms) if g.size >= 2]
+    groups = [g for g in clustering.cluster(timing_uv, times_ms) if g.size >= 2]
     if not groups:
         return np.ones(len(left_uv))
     changing_uv = _beat_to_beat(left_uv, groups, times_ms)[0]
@@ -60,7 +60,7 @@ def _unrepeated_share(left_uv: Floats, timing_uv: Floats) -> Floats:
     return np.asarray(rms(changing_uv[:, compared]) / (hidden * rms(left_uv[:, compared]) + 1e-9))
 
 
-def unforetold(band_uv: Floats) -> Floats:
+def regression_residual(band_uv: Floats) -> Floats:
     """What is left of each lead after a ridge regression on all the others."""
     band_uv = band_uv - band_uv.mean(axis=1, keepdims=True)
     size_uv = rms(band_uv)[:, None] + 1e-9
@@ -72,24 +72,24 @@ def unforetold(band_uv: Floats) -> Floats:
     return np.asarray(precision @ unit / precision.diagonal()[:, None] * size_uv)
 
 
-def among_few(coarse_uv: Floats, present: Mask, share: float = SHARE) -> Reasons:
+def among_few(resampled_uv: Floats, present: Mask, share: float = SHARE) -> Reasons:
     """Judge each lead by its noise against its QRS."""
-    wide_uv = coarse_uv - smooth(coarse_uv, 600, COARSE_HZ)
+    wide_uv = resampled_uv - smooth(resampled_uv, 600, RESAMPLED_HZ)
     swings_uv = np.array([np.ptp(part, axis=1) for part in _parts(wide_uv[:, present], 2)])
     burst = swings_uv.max(axis=0) / (swings_uv.min(axis=0) + 1)
     wild = swings_uv.max(axis=0) > np.where(burst > 5, 4000, 15_000)
-    band_uv = smooth(coarse_uv, 12, COARSE_HZ) - smooth(coarse_uv, 150, COARSE_HZ)
-    times_ms = detection.detect(coarse_uv[~wild])
-    groups = [g for g in grouping.group(coarse_uv[~wild], times_ms) if g.size >= 3]
+    band_uv = smooth(resampled_uv, 12, RESAMPLED_HZ) - smooth(resampled_uv, 150, RESAMPLED_HZ)
+    times_ms = detection.detect(resampled_uv[~wild])
+    groups = [g for g in clustering.cluster(resampled_uv[~wild], times_ms) if g.size >= 3]
     if groups:
         left_uv, size_uv = _beat_to_beat(band_uv, groups, times_ms)
         left_uv = left_uv[:, present & np.isfinite(left_uv[0])]
     if not groups or not left_uv.size:  # with no beats to compare, only fast noise shows
-        left_uv = (coarse_uv - smooth(coarse_uv, 20, COARSE_HZ))[:, present]
+        left_uv = (resampled_uv - smooth(resampled_uv, 20, RESAMPLED_HZ))[:, present]
         noise_uv, size_uv = 1.5 * median(np.abs(left_uv), axis=1), swings_uv.min(axis=0)
     else:
         noise_uv = np.abs(left_uv).mean(axis=1)
-    levels_uv, size_uv = _levels(left_uv, coarse_uv[:, present]), size_uv + 1
+    levels_uv, size_uv = _levels(left_uv, resampled_uv[:, present]), size_uv + 1
     # A burst or drift weighs on the noise but condemns nothing, since an ectopic beat is a burst.
     weight = burst**1.3 * (1 + levels_uv[2] / size_uv) ** 0.3
     noisy = weight * (noise_uv + levels_uv[0]) > share * size_uv
@@ -99,13 +99,13 @@ def among_few(coarse_uv: Floats, present: Mask, share: float = SHARE) -> Reasons
 
 def _beat_to_beat(band_uv: Floats, groups: list[Floats], times_ms: Floats) -> tuple[Floats, Floats]:
     """Each beat less its group's median, NaN round lone beats; and the dominant QRS's size."""
-    at = times_ms * COARSE_HZ / 1000
+    at = times_ms * RESAMPLED_HZ / 1000
     between = at[:-1] + np.maximum(0.6 * np.diff(at), np.diff(at) + _BEAT[0])
     edges = np.concatenate([[0], between, [band_uv.shape[1]]])
     left_uv = np.full(band_uv.shape, np.nan)
     sizes_uv = []
     for group_ms in groups:
-        samples = group_ms[:, None] * COARSE_HZ / 1000 + _BEAT.astype(float)
+        samples = group_ms[:, None] * RESAMPLED_HZ / 1000 + _BEAT.astype(float)
         beats_uv = read_at(band_uv, samples)
         typical_uv = median(beats_uv, axis=1)[:, None]
         sizes_uv.append(np.ptp(typical_uv[:, 0, np.abs(_BEAT) < 30], axis=1))
@@ -118,13 +118,13 @@ def _beat_to_beat(band_uv: Floats, groups: list[Floats], times_ms: Floats) -> tu
 
 def _levels(left_uv: Floats, leads_uv: Floats) -> Floats:
     """The size of each of `_KINDS` in each lead: RMS, RMS, and peak to peak."""
-    slow_uv = smooth(left_uv, 30, COARSE_HZ)
+    slow_uv = smooth(left_uv, 30, RESAMPLED_HZ)
     means_uv = [part.mean(axis=1) for part in _parts(leads_uv, 1, at_least=2)]
     return np.array([rms(left_uv - slow_uv), rms(slow_uv), np.ptp(means_uv, axis=0)])
 
 
 def _parts(values: Floats, seconds: float, at_least: int = 1) -> list[Floats]:
-    count = max(at_least, round(values.shape[1] / COARSE_HZ / seconds))
+    count = max(at_least, round(values.shape[1] / RESAMPLED_HZ / seconds))
     return np.array_split(values, count, axis=1)
 
 

@@ -1,4 +1,4 @@
-"""A verdict on each lead, from a second or two of a live stream or from a whole recording."""
+"""The quality of each lead, from a second or two of a live stream or from a whole recording."""
 
 from collections import Counter
 from dataclasses import dataclass
@@ -8,9 +8,9 @@ import numpy as np
 
 from processing.arrays import Floats, Mask
 from processing.signals import agreement, noise
-from processing.signals.cleaning import Cleaned
-from processing.signals.filters import COARSE_HZ
-from processing.signals.findings import DENSE_LEADS, Reason, Reasons, Signals, good_leads
+from processing.signals.filters import RESAMPLED_HZ
+from processing.signals.preprocessing import Preprocessed
+from processing.signals.results import DENSE_LEADS, Reason, Reasons, Signals, good_leads
 
 _STRETCH_S = 10
 _CLIPPED_MS = 6  # a pacing spike may touch the rail for less
@@ -21,29 +21,33 @@ _PEERS = 4  # how many times worse than the median lead a bad one is
 
 
 @dataclass(frozen=True)
-class Verdict:
+class LeadQuality:
     """A reason against each bad lead, and whether the fault seems to lie in the reference."""
 
     reasons: Reasons
     bad_reference: bool = False
 
 
-def judge(signals: Signals, cleaned: Cleaned, noise_share: float = noise.SHARE) -> Verdict:
-    """Judge each 10 s. A lead is bad if it is bad in more than a quarter of them."""
+def assess_leads(
+    signals: Signals, preprocessed: Preprocessed, noise_share: float = noise.SHARE
+) -> LeadQuality:
+    """Assess each 10 s. A lead is bad if it is bad in more than a quarter of them."""
     samples = signals.potentials_uv.shape[1]
     count = max(1, round(samples / signals.rate_hz / _STRETCH_S))
     edges = np.arange(count + 1) * samples // count
     stretches = [slice(*pair) for pair in pairwise(edges)]
-    sampled = [span for span in stretches if cleaned.present[span].mean() > 0.2] or stretches
-    verdicts = [_judge_stretch(signals, cleaned, span, noise_share) for span in sampled]
+    sampled = [span for span in stretches if preprocessed.present[span].mean() > 0.2] or stretches
+    qualities = [_assess_stretch(signals, preprocessed, span, noise_share) for span in sampled]
     reasons = []
-    for lead in zip(*(verdict.reasons for verdict in verdicts), strict=True):
+    for lead in zip(*(lead_quality.reasons for lead_quality in qualities), strict=True):
         against = Counter(reason for reason in lead if reason)
         reasons.append(against.most_common()[0][0] if 4 * against.total() > len(lead) else None)
-    return Verdict(tuple(reasons), 4 * sum(v.bad_reference for v in verdicts) > len(verdicts))
+    return LeadQuality(tuple(reasons), 4 * sum(v.bad_reference for v in qualities) > len(qualities))
 
 
-def _judge_stretch(signals: Signals, cleaned: Cleaned, span: slice, noise_share: float) -> Verdict:
+def _assess_stretch(
+    signals: Signals, preprocessed: Preprocessed, span: slice, noise_share: float
+) -> LeadQuality:
     rate_hz = signals.rate_hz
     reasons = [
         _dead(lead_uv, saturated, rate_hz)
@@ -59,29 +63,31 @@ def _judge_stretch(signals: Signals, cleaned: Cleaned, span: slice, noise_share:
     def left() -> np.ndarray:
         return np.flatnonzero(good_leads(tuple(reasons)))
 
-    hum_uv = cleaned.hum_uv[alive := left()]
-    usual_hum_uv = float(np.median(hum_uv)) if alive.size else 0.0
-    hum_limit_uv = np.clip(_PEERS * usual_hum_uv, 100, 1000)
-    blame(alive, tuple(Reason.HUM if uv > hum_limit_uv else None for uv in hum_uv))
-    ticks = np.arange(*(int(end * COARSE_HZ / rate_hz) for end in (span.start, span.stop)))
-    ticks = ticks[ticks < cleaned.coarse_uv.shape[1]]
-    present = cleaned.present_at(ticks * (1000 / COARSE_HZ))
-    shared_noise = usual_hum_uv > 150
-    if present.sum() > 0.2 * COARSE_HZ and (alive := left()).size:
-        coarse_uv = cleaned.coarse_uv[:, ticks]
+    mains_uv = preprocessed.mains_uv[alive := left()]
+    median_mains_uv = float(np.median(mains_uv)) if alive.size else 0.0
+    mains_limit_uv = np.clip(_PEERS * median_mains_uv, 100, 1000)
+    blame(alive, tuple(Reason.MAINS if uv > mains_limit_uv else None for uv in mains_uv))
+    ticks = np.arange(*(int(end * RESAMPLED_HZ / rate_hz) for end in (span.start, span.stop)))
+    ticks = ticks[ticks < preprocessed.resampled_uv.shape[1]]
+    present = preprocessed.present_at(ticks * (1000 / RESAMPLED_HZ))
+    shared_noise = median_mains_uv > 150
+    if present.sum() > 0.2 * RESAMPLED_HZ and (alive := left()).size:
+        resampled_uv = preprocessed.resampled_uv[:, ticks]
         if alive.size < DENSE_LEADS:
-            blame(alive, noise.among_few(coarse_uv[alive], present, noise_share))
+            blame(alive, noise.among_few(resampled_uv[alive], present, noise_share))
         else:
-            found, in_all = noise.among_many(coarse_uv[alive], present)
+            found, in_all = noise.among_many(resampled_uv[alive], present)
             blame(alive, found)
             shared_noise |= in_all
         if (alive := left()).size >= DENSE_LEADS:
-            odd = agreement.misfits(coarse_uv[alive][:, present], _placed(signals, alive))
+            odd = agreement.inconsistent_leads(
+                resampled_uv[alive][:, present], _placed(signals, alive)
+            )
             blame(alive, tuple(Reason.DISAGREES if is_odd else None for is_odd in odd))
     nearly_all = (
-        len(reasons) >= 8 and ticks.size > 0.8 * COARSE_HZ and left().size < 0.2 * len(reasons)
+        len(reasons) >= 8 and ticks.size > 0.8 * RESAMPLED_HZ and left().size < 0.2 * len(reasons)
     )
-    return Verdict(tuple(reasons), shared_noise or nearly_all)
+    return LeadQuality(tuple(reasons), shared_noise or nearly_all)
 
 
 def _placed(signals: Signals, leads: np.ndarray) -> Floats | None:

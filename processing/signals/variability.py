@@ -12,7 +12,7 @@ from scipy import fft, interpolate, linalg, ndimage, signal
 
 from processing.arrays import Floats
 from processing.errors import InputError
-from processing.signals.findings import Beat
+from processing.signals.results import Beat
 
 RATE_HZ = 2.5
 BANDS_HZ = {"lf": (0.02, 0.15), "hf": (0.15, 0.40)}
@@ -37,12 +37,14 @@ class Series:
 def series(beats: Sequence[Beat], lost_ms: Sequence[tuple[float, float]]) -> Series:
     """Leave out intervals that touch an ectopic beat or a gap. Bridge short holes; cut out long."""
     onsets_ms = np.array([beat.qrs_onset_ms for beat in beats])
-    usual, intervals_ms = np.array([beat.group == 1 for beat in beats]), np.diff(onsets_ms)
+    normal, intervals_ms = np.array([beat.group == 1 for beat in beats]), np.diff(onsets_ms)
     if intervals_ms.size < 50:
         raise InputError(f"Heart-rate variability needs more than {len(beats)} beats.")
     around_ms = ndimage.median_filter(intervals_ms, 21, mode="mirror")
-    usual[1:] &= intervals_ms > (1 - _PREMATURE) * around_ms  # early, though of the usual shape
-    kept = usual[:-1] & usual[1:] & (intervals_ms < 1.6 * around_ms)
+    normal[1:] &= (
+        intervals_ms > (1 - _PREMATURE) * around_ms
+    )  # early, though of the dominant morphology
+    kept = normal[:-1] & normal[1:] & (intervals_ms < 1.6 * around_ms)
     for start_ms, stop_ms in lost_ms:
         kept &= (onsets_ms[1:] < start_ms) | (onsets_ms[:-1] > stop_ms) | (stop_ms - start_ms < 40)
     if kept.mean() < 0.6:

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
+from processing import spline
 from processing.arrays import Floats
 from processing.errors import InputError
-from processing.maps import spline
 from processing.torso import grid, network, regions
 from processing.torso.anatomy import Anatomy
 from processing.torso.multigrid import Solver

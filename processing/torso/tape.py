@@ -52,7 +52,7 @@ _APEX_FORWARD = np.radians(40)
 
 
 @dataclass(frozen=True)
-class Build:
+class Habitus:
     """Lengths in cm. The chest is measured round, and `sex` is `m` or `f`."""
 
     chest_cm: float
@@ -75,12 +75,12 @@ class Build:
                 raise InputError(f"The {name} must be {low:.0f} to {high:.0f} cm, not {value:g}.")
 
 
-def anatomy(build: Build, resistivities: Mapping[str, Resistivity] | None = None) -> Anatomy:
+def anatomy(habitus: Habitus, resistivities: Mapping[str, Resistivity] | None = None) -> Anatomy:
     """A torso with lungs, heart, spine and sternum, with the heart's centre at z = 0."""
-    usual_chest_cm, usual_height_cm, _, heart_size = _USUAL[build.sex]
-    half_mm, power = _section(build)
-    wide = build.chest_cm / usual_chest_cm
-    tall = build.height_cm / usual_height_cm if build.height_cm else min(wide, 1) ** 0.5
+    usual_chest_cm, usual_height_cm, _, heart_size = _USUAL[habitus.sex]
+    half_mm, power = _section(habitus)
+    wide = habitus.chest_cm / usual_chest_cm
+    tall = habitus.height_cm / usual_height_cm if habitus.height_cm else min(wide, 1) ** 0.5
     tall *= usual_height_cm / _USUAL["m"][1]
     # Most of the extra girth of a large chest is wall, not lung or heart.
     cage_mm = half_mm / max(wide, 1) ** 0.5
@@ -127,15 +127,15 @@ def _heart(cage_mm: Floats, size: float) -> Surface:
     return shapes.loft(heart_mm + np.array([_HEART_LEFT * cage_mm[0], back_mm, 0]))
 
 
-def _section(build: Build) -> tuple[Floats, float]:
+def _section(habitus: Habitus) -> tuple[Floats, float]:
     """The half-width and half-depth in mm, and the squareness, that give the chest its girth."""
 
     def girth(half: Floats, power: float) -> float:
         ring = _ring(half[0], half[1], 0, 0, 0, power)
         return float(np.linalg.norm(ring - np.roll(ring, 1, axis=0), axis=1).sum())
 
-    wanted_mm, given = 10 * build.chest_cm, (build.width_cm, build.depth_cm)
-    tries = np.linspace(0.05, 0.3, 30)[:, None] * wanted_mm * [1, _USUAL[build.sex][2]]
+    wanted_mm, given = 10 * habitus.chest_cm, (habitus.width_cm, habitus.depth_cm)
+    tries = np.linspace(0.05, 0.3, 30)[:, None] * wanted_mm * [1, _USUAL[habitus.sex][2]]
     for side, length_cm in enumerate(given):
         if length_cm:
             tries[:, side] = 5 * length_cm

@@ -12,7 +12,7 @@ from processing.errors import InputError
 from processing.torso import tape
 from tests.support import correlation, epimap, epimap_json
 
-MAN = tape.anatomy(tape.Build(96, "m"))
+MAN = tape.anatomy(tape.Habitus(96, "m"))
 PARTS = {organ.name: organ.surface for organ in (MAN.torso, *MAN.organs[:2], MAN.heart)}
 COARSE = building.Plan(columns=9, spacing_mm=12)
 

@@ -13,7 +13,7 @@ from epimap.archive import analyses
 from epimap.archive.decisions import Decisions
 from epimap.epicardium import Epicardium, Inversion
 from processing.errors import InputError
-from processing.maps import spans
+from processing.maps import time_windows
 from processing.torso import published
 from tests.support import correlation, epimap, epimap_json
 
@@ -67,13 +67,13 @@ def body_of(source, **options):
 @pytest.mark.parametrize("columns", [6, 7, 8, 9])
 def test_the_inverse_uses_only_good_leads_in_contact(human, columns):
     body = body_of(replace(human, decisions=Decisions({"J13": True})), columns=columns)
-    span = spans.instant(body.beat, 30)
+    span = time_windows.instant(body.beat, 30)
     kept = [lead for lead in range(5 * columns) if lead != 12]
     matrix = published.named("walker-1").matrix[[9 * (lead % 5) + lead // 5 for lead in kept]]
     measured = body.map(span).values[kept]
     expected = np.linalg.solve(matrix.T @ matrix + 1e-4 * np.eye(25), matrix.T @ measured)
     np.testing.assert_allclose(Epicardium(body, WALKER).map(span).values, expected)
-    assert np.flatnonzero(body.map(span).rebuilt).tolist() == [12]
+    assert np.flatnonzero(body.map(span).interpolated).tolist() == [12]
 
 
 def test_a_tenth_column_is_on_the_body_map_but_not_in_the_published_matrix(simulate):

@@ -9,17 +9,17 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
 from epimap.bedside import Timing
-from gui.desk import Desk, Screen
+from gui.state import AppState, Screen
 from gui.window import Window
 
 LEFT = Qt.MouseButton.LeftButton
 
 
 class Nurse:
-    def __init__(self, archive, port="", size=(1366, 700), timing=None, **desk):
-        self.desk = Desk(archive, timing or Timing(warm_up_s=0), **desk)
-        self.desk.bedside.port = port or self.desk.bedside.port
-        self.window = Window(self.desk)
+    def __init__(self, archive, port="", size=(1366, 700), timing=None, **state):
+        self.state = AppState(archive, timing or Timing(warm_up_s=0), **state)
+        self.state.bedside.port = port or self.state.bedside.port
+        self.window = Window(self.state)
         self.window.resize(*size)
         self.window.show()
         self.window.activateWindow()
@@ -40,7 +40,7 @@ class Nurse:
             time.sleep(0.002)
 
     def settle(self):
-        self.wait(lambda: not (self.desk.jobs.pending or self.desk.long_jobs.pending))
+        self.wait(lambda: not (self.state.jobs.pending or self.state.long_jobs.pending))
         QApplication.processEvents()
 
     def reach(self, screen):

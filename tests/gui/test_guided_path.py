@@ -18,8 +18,8 @@ from epimap import settings
 from epimap.archive import Archive, analyses, audit, decisions, recordings
 from epimap.bedside import Link, Timing
 from epimap.simulation import Practice
-from gui.desk import Screen
-from processing.signals.findings import Reason
+from gui.state import Screen
+from processing.signals.results import Reason
 from tests.gui.nurse import pixels
 from tests.support import wait_until
 
@@ -37,7 +37,7 @@ def test_a_new_patient_is_recorded_corrected_mapped_and_reported(at_window, arch
     assert nurse.window.simulated.isVisible()
     nurse.wait(lambda: nurse.live.heart_rate.text() != "--")
     assert 60 < int(nurse.live.heart_rate.text()) < 85
-    nurse.wait(lambda: nurse.desk.bedside.monitor.stop > 2200)
+    nurse.wait(lambda: nurse.state.bedside.monitor.stop > 2200)
     nurse.live.refresh()
     drawn = pixels(nurse.live.grid)
     for name, cell in nurse.live.grid.cells().items():
@@ -46,7 +46,7 @@ def test_a_new_patient_is_recorded_corrected_mapped_and_reported(at_window, arch
         assert (np.ptp(inside, axis=0).sum(axis=1) > 60).mean() > 0.9, f"{name} has no trace"
 
     nurse.record()
-    review, found_ms = nurse.review, nurse.desk.viewer.origin_ms
+    review, found_ms = nurse.review, nurse.state.viewer.origin_ms
     for lead in ("J08", "J13"):
         nurse.press(review.grid, review.grid.cells()[lead].center().toPoint())
         nurse.press(review.reject)
@@ -57,7 +57,7 @@ def test_a_new_patient_is_recorded_corrected_mapped_and_reported(at_window, arch
     assert review.grid.marks.bad == {"J08": Reason.OPERATOR, "J24": Reason.MUSCLE}
     nurse.press(review.keep)
     nurse.reach(Screen.MAPS)
-    assert np.flatnonzero(nurse.maps.maps["body"].shown.rebuilt).tolist() == [7, 23]
+    assert np.flatnonzero(nurse.maps.maps["body"].shown.interpolated).tolist() == [7, 23]
     nurse.press(nurse.maps.save)
     nurse.settle()
 
@@ -100,7 +100,7 @@ def test_a_retake_hides_the_first_recording_and_keeps_its_samples(at_window, arc
     nurse.reach(Screen.LIVE)
     nurse.choose(nurse.live.rate, "250")
     nurse.start_recording("30 s")
-    nurse.wait(lambda: (nurse.desk.bedside.status.recorded_s or 0) > 1.5)
+    nurse.wait(lambda: (nurse.state.bedside.status.recorded_s or 0) > 1.5)
     assert not nurse.window.tabs[Screen.PATIENT].isEnabled()
     QTest.keyClick(nurse.window.windowHandle(), Qt.Key.Key_Space)
     nurse.reach(Screen.REVIEW)
@@ -148,7 +148,7 @@ def test_a_frozen_window_loses_no_samples(at_window, archive, simulate):
     nurse.start_recording()
     time.sleep(3)
     nurse.reach(Screen.REVIEW)
-    assert (nurse.message, nurse.desk.viewer.study.signals.gaps_ms) == ("", [])
+    assert (nurse.message, nurse.state.viewer.study.signals.gaps_ms) == ("", [])
 
 
 def test_the_idle_time_out_switches_off_and_one_press_switches_on(at_window, simulate):
@@ -158,11 +158,11 @@ def test_the_idle_time_out_switches_off_and_one_press_switches_on(at_window, sim
     for _ in range(8):
         QTest.keyClick(nurse.window.windowHandle(), Qt.Key.Key_Shift)
         time.sleep(0.3)
-    assert nurse.desk.bedside.status.link is Link.READY
+    assert nurse.state.bedside.status.link is Link.READY
     nurse.wait(lambda: "idle" in nurse.live.advice.toPlainText())
     trolley.assert_switched_off_by_the_driver()
     nurse.press(nurse.live.record)
-    nurse.wait(lambda: nurse.desk.bedside.status.link is Link.READY)
+    nurse.wait(lambda: nurse.state.bedside.status.link is Link.READY)
 
 
 def test_closing_the_window_saves_the_recording_and_switches_off(at_window, archive, simulate):
@@ -170,7 +170,7 @@ def test_closing_the_window_saves_the_recording_and_switches_off(at_window, arch
     nurse = at_window(trolley.port)
     nurse.admit()
     nurse.start_recording("30 s")
-    nurse.wait(lambda: (nurse.desk.bedside.status.recorded_s or 0) > 1)
+    nurse.wait(lambda: (nurse.state.bedside.status.recorded_s or 0) > 1)
     nurse.window.close()
     trolley.assert_switched_off_by_the_driver()
     assert recordings.search(archive)[0].samples > 1000
@@ -196,7 +196,7 @@ def test_a_number_that_belongs_to_another_name_goes_no_further(at_window, stay):
     nurse.press(nurse.patient.next)
     nurse.settle()
     assert "belongs to another name" in nurse.message
-    assert (nurse.window.current, nurse.desk.patient) == (Screen.PATIENT, None)
+    assert (nurse.window.current, nurse.state.patient) == (Screen.PATIENT, None)
 
 
 @pytest.mark.parametrize(
@@ -228,4 +228,4 @@ def test_a_slow_port_scan_leaves_the_window_working_and_the_choice_is_remembered
     done.set()
     nurse.tap_row(nurse.settings.ports, 0)
     nurse.choose(nurse.settings.mains, "60")
-    assert at_window().desk.settings == settings.Settings("/dev/ttyUSB7", 60, dark=False)
+    assert at_window().state.settings == settings.Settings("/dev/ttyUSB7", 60, dark=False)

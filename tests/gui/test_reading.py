@@ -11,7 +11,7 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QComboBox, QLabel, QPushButton
 
 from epimap.archive import audit, patients, recordings, shelf
-from gui.desk import Screen
+from gui.state import Screen
 from tests.gui.nurse import LEFT, pixels
 from tests.support import built_in, epimap_json, file_recording
 
@@ -48,7 +48,7 @@ def test_a_maximum_is_drawn_red_where_it_lies_and_a_tap_there_shows_its_trace(at
     view = nurse.maps.maps["body"]
     drawn = pixels(view)
     for site, sign in ((view.shown.values.argmax(), 1), (view.shown.values.argmin(), -1)):
-        at = view.placing()[1].map(QPointF(*view.shown.sheet.sites[site])).toPoint()
+        at = view.placing()[1].map(QPointF(*view.shown.flat_map.sites[site])).toPoint()
         red, _, blue = drawn[at.y() + 6, at.x() + 6]
         assert sign * (red - blue) > 20
     nurse.press(view, at)
@@ -111,7 +111,7 @@ def test_a_misfiled_recording_is_moved_with_an_audit_entry(at_window, archive, s
 
 def test_turning_to_another_patient_puts_the_last_ones_maps_away(at_window, stay):
     nurse = at_maps(at_window())
-    shown = weakref.ref(nurse.desk.viewer)
+    shown = weakref.ref(nurse.state.viewer)
     nurse.turn_to(Screen.PATIENT)
     nurse.fill(nurse.patient.number, "B-2")
     assert nurse.patient.name.text() == ""
@@ -160,13 +160,13 @@ def test_a_chest_size_builds_the_model_and_its_maps_turn_under_a_finger(at_windo
     assert [model.name for model in shelf.listing(archive)] == ["tape-m-102"]
     at_maps(nurse).choose(nurse.maps.picture, "3D")
     assert "tape measure" in nurse.maps.matrix.text()
-    solid = nurse.maps.solid
-    front = pixels(solid)
+    surfaces = nurse.maps.surfaces
+    front = pixels(surfaces)
     assert (front[..., 0] > front[..., 2] + 30).mean() > 0.003
-    QTest.mousePress(solid, LEFT, pos=QPoint(100, 100))
-    QTest.mouseMove(solid, QPoint(460, 100))
-    QTest.mouseRelease(solid, LEFT)
-    assert (np.abs(pixels(solid) - front).max(axis=2) > 30).mean() > 0.01
+    QTest.mousePress(surfaces, LEFT, pos=QPoint(100, 100))
+    QTest.mouseMove(surfaces, QPoint(460, 100))
+    QTest.mouseRelease(surfaces, LEFT)
+    assert (np.abs(pixels(surfaces) - front).max(axis=2) > 30).mean() > 0.01
     for name, unit in (("Current", "uA/cm2"), ("Activation", "ms")):
         nurse.choose(nurse.maps.picture, name)
         assert nurse.maps.maps["epicardium"].shown.unit == unit

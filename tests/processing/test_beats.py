@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from epimap import formats
-from processing.maps import spans
+from processing.maps import time_windows
 from processing.signals.analysis import analyse
 from processing.signals.averaging import average, heart_rate_bpm
 from tests import recordings
@@ -79,7 +79,7 @@ def test_ectopic_beats_form_their_own_group_and_stay_out_of_the_average(leads):
     beats = assert_onsets(signals, onsets_ms, 10)
     assert [n for n, beat in enumerate(beats) if beat.group == 2] == [3, 7]
     mean = average(
-        findings.levelled_uv,
+        findings.baseline_corrected_uv,
         500,
         [replace(beats[n], qrs_onset_ms=onsets_ms[n]) for n in (0, 1, 5, 6, 9)],
     )
@@ -122,7 +122,7 @@ def test_a_gap_hides_its_beats_and_does_not_slow_the_heart_rate():
     signals.potentials_uv[:, 1300:2050] = np.nan
     findings = analyse(signals)
     assert not any(findings.reasons)
-    assert np.isnan(findings.levelled_uv[:, 1300:2050]).all()
+    assert np.isnan(findings.baseline_corrected_uv[:, 1300:2050]).all()
     beats = assert_onsets(signals, np.delete(STEADY_MS, [3, 4]))
     assert heart_rate_bpm(beats, [(2600, 4100)]) == pytest.approx(60_000 / 803, abs=0.3)
 
@@ -134,9 +134,9 @@ def test_hum_and_drift_leave_an_elevated_st_segment_where_it_was(hum_hz, rate_hz
     time_s = np.arange(10 * rate_hz) / rate_hz
     dirt_uv = 200 * np.sin(2 * np.pi * hum_hz * time_s) + 500 * np.sin(2 * np.pi * 0.2 * time_s)
     findings = analyse(changed(clean, clean.potentials_uv + dirt_uv))
-    beat = average(findings.levelled_uv, rate_hz, findings.beats[4:5])
+    beat = average(findings.baseline_corrected_uv, rate_hz, findings.beats[4:5])
     true_uv = clean.potentials_uv[:, round((STEADY_MS[4] + 150) * rate_hz / 1000)]
-    np.testing.assert_allclose(spans.st_level(beat).of(beat.potentials_uv), true_uv, atol=12)
+    np.testing.assert_allclose(time_windows.st_level(beat).of(beat.potentials_uv), true_uv, atol=12)
 
 
 def test_ludb_is_marked_as_its_cardiologists_marked_it(shared):

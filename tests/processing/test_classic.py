@@ -4,7 +4,7 @@ import pytest
 from epimap import formats
 from processing.layout import Layout
 from processing.signals import classic
-from processing.signals.findings import Reason, Signals
+from processing.signals.results import Reason, Signals
 
 RATES = (1000, 500, 250, 125)
 
@@ -22,7 +22,7 @@ def onsets(potentials_uv, rate_hz):
 
 def judge(potentials_uv, rate_hz):
     layout = Layout(tuple(map(str, range(len(potentials_uv)))))
-    return classic.judge_leads(
+    return classic.assess_leads(
         Signals(potentials_uv, rate_hz, layout, np.abs(potentials_uv) >= 5000)
     )
 

@@ -81,7 +81,8 @@ def test_trust_foretells_which_regions_come_back():
         found = epimap.invert(own @ heart, np.delete(sources.SUBJECTS, subject, 0))
         errors.append((found - found.mean(axis=0) - heart).var(axis=1) / heart.var(axis=1))
     unsure, sure = (
-        Inverse(s, None, Regularisation()).trust(0, 0) for s in (sources.SUBJECTS, MATRIX[None])
+        Inverse(s, None, Regularisation()).explained_variance(0, 0)
+        for s in (sources.SUBJECTS, MATRIX[None])
     )
     assert np.corrcoef(unsure, 1 - np.mean(errors, axis=0))[0, 1] > 0.7
     assert unsure.mean() == pytest.approx(1 - np.mean(errors), abs=0.15)

@@ -4,15 +4,17 @@ import numpy as np
 import pytest
 
 from processing.signals.analysis import analyse
-from processing.signals.cleaning import clean
-from processing.signals.findings import Reason, good_leads
-from processing.signals.quality import judge
+from processing.signals.preprocessing import preprocess
+from processing.signals.quality import assess_leads
+from processing.signals.results import Reason, good_leads
 from tests import recordings
 from tests.synthetic import ecg
 
 
 def bad_leads(signals):
-    return {n: why for n, why in enumerate(judge(signals, clean(signals)).reasons) if why}
+    return {
+        n: why for n, why in enumerate(assess_leads(signals, preprocess(signals)).reasons) if why
+    }
 
 
 def cut(signals, start, stop):
@@ -31,10 +33,10 @@ def human(shared):
     [
         (Reason.FLAT, lambda uv, s: 0 * uv + 300),
         (Reason.SATURATED, lambda uv, s: np.minimum(uv + 5200 * (s > 6), 5000)),
-        (Reason.HUM, lambda uv, s: uv + 400 * np.sin(2 * np.pi * 60 * s)),
+        (Reason.MAINS, lambda uv, s: uv + 400 * np.sin(2 * np.pi * 60 * s)),
         (Reason.MUSCLE, lambda uv, s: uv + np.random.default_rng(0).normal(0, 250, s.size)),
         (Reason.MOTION, lambda uv, s: uv + 900 * np.sin(2 * np.pi * 3.1 * s) * (np.sin(s) > 0.3)),
-        (Reason.DRIFT, lambda uv, s: uv + 2000 * np.sin(2 * np.pi * 0.12 * s)),
+        (Reason.BASELINE_WANDER, lambda uv, s: uv + 2000 * np.sin(2 * np.pi * 0.12 * s)),
         (Reason.MISSING, lambda uv, s: uv * np.nan),
     ],
 )
@@ -57,7 +59,7 @@ def test_any_number_of_leads_may_be_bad(dead):
 def test_clean_recordings_lose_no_lead_whole_or_a_second_at_a_time(human):
     for signals in (human, recordings.tank(), recordings.tank(10)):
         assert bad_leads(signals) == {}
-        assert not judge(signals, clean(signals)).bad_reference
+        assert not assess_leads(signals, preprocess(signals)).bad_reference
     for start in range(0, 9000, 450):
         assert bad_leads(cut(human, start, start + 1000)) == {}
 
@@ -113,7 +115,7 @@ def test_a_bad_reference_is_named_and_the_leads_are_not_blamed(human, human_trut
 
 def test_cinc_2011_leads_are_judged_as_they_were_labelled(shared):
     judged = [
-        (good_leads(judge(signals, clean(signals)).reasons)[live], bad[live])
+        (good_leads(assess_leads(signals, preprocess(signals)).reasons)[live], bad[live])
         for signals, bad, live in recordings.cinc()
     ]
     kept, bad = (np.hstack(column) for column in zip(*judged, strict=True))

@@ -5,7 +5,7 @@ import pytest
 
 from processing.errors import InputError
 from processing.signals import variability
-from processing.signals.findings import Beat
+from processing.signals.results import Beat
 from tests.support import epimap, epimap_json, write_edf
 from tests.synthetic import ecg
 

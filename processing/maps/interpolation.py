@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from processing import spline
 from processing.arrays import Floats, Mask
-from processing.maps import spline
 
 
 def weights(positions_mm: Floats, good: Mask) -> Floats:

@@ -29,7 +29,7 @@ class Screen(StrEnum):
     COMPARE = "Compare"
 
 
-class Desk(QObject):
+class AppState(QObject):
     """`viewer`, if there is one, is always of `patient`."""
 
     go = Signal(object)  # a Screen

@@ -4,9 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from processing import jacket
+from processing import jacket, spline
 from processing.arrays import Floats
-from processing.maps import spline
 from processing.torso import regions
 
 Labels = tuple[tuple[float, str], ...]
@@ -14,7 +13,7 @@ _STEP_MM = 75.0
 
 
 @dataclass(frozen=True)
-class Sheet:
+class FlatMap:
     """`grid` is `y` x `x`, with y downwards. `sites` holds the x and y of each mapped value."""
 
     x: Floats
@@ -25,11 +24,11 @@ class Sheet:
     y_labels: Labels
     landmarks: tuple[tuple[float, float, str], ...] = ()
 
-    def rows(self, kept: slice) -> "Sheet":
+    def rows(self, kept: slice) -> "FlatMap":
         """Only some of its rows, each of which has a label."""
         return replace(self, y=self.y[kept], grid=self.grid[kept], y_labels=self.y_labels[kept])
 
-    def refined(self, factor: int = 8) -> "Sheet":
+    def refined(self, factor: int = 8) -> "FlatMap":
         """Interpolate to a finer grid, smoothly but with no peak beyond the measured ones."""
         from scipy.interpolate import PchipInterpolator
 
@@ -41,7 +40,7 @@ class Sheet:
         return replace(self, x=x, y=y, grid=PchipInterpolator(self.y, across)(y))
 
 
-def jacket_sheet(torso: Floats, neck: float, hip: float) -> Sheet:
+def flatten_jacket(torso: Floats, neck: float, hip: float) -> FlatMap:
     """Walker's 7 rows: the neck, the jacket's 5, and the reference electrode at the hip.
 
     Columns are added in the wide gaps, and column 1 is repeated at the end. Lengths are in mm.
@@ -55,7 +54,7 @@ def jacket_sheet(torso: Floats, neck: float, hip: float) -> Sheet:
     sites = np.array([(across, down) for across in column_mm[:-1] for down in y[1:-1]])
     girth_mm = float(np.ptp(column_mm))
     places = ("sternum", "left side", "spine", "right side")
-    return Sheet(
+    return FlatMap(
         x,
         y,
         grid,
@@ -65,7 +64,7 @@ def jacket_sheet(torso: Floats, neck: float, hip: float) -> Sheet:
     )
 
 
-def unrolled_sheet(values: Floats, positions_mm: Floats) -> Sheet:
+def unroll(values: Floats, positions_mm: Floats) -> FlatMap:
     """Any electrodes, unrolled about the vertical axis and cut under the right arm."""
     x_mm, y_mm, z_mm = (positions_mm - (positions_mm.max(0) + positions_mm.min(0)) / 2).T
     radius_mm, top_mm = np.hypot(x_mm, y_mm).mean(), z_mm.max()
@@ -82,13 +81,13 @@ def unrolled_sheet(values: Floats, positions_mm: Floats) -> Sheet:
     grid = (spline.weights(rolled(sites), rolled(nodes)) @ values).reshape(y.size, x.size)
     places = ("right", "front", "left", "back", "right")
     x_labels = tuple(zip(x[::10].tolist(), places, strict=True))
-    return Sheet(x, y, grid, sites, x_labels, ((y[0], "top"), (y[-1], "bottom")))
+    return FlatMap(x, y, grid, sites, x_labels, ((y[0], "top"), (y[-1], "bottom")))
 
 
-def heart_sheet(values: Floats) -> Sheet:
+def flatten_heart(values: Floats) -> FlatMap:
     """The 25 regions as 5 x 5 points, which do not wrap."""
     x, y = np.arange(1.0, len(regions.SECTORS) + 1), np.arange(1.0, regions.BANDS + 1)
-    return Sheet(
+    return FlatMap(
         x,
         y,
         values.reshape(y.size, x.size),

@@ -7,24 +7,24 @@ from scipy.ndimage import maximum_filter1d
 
 from processing.arrays import Floats, Mask, median
 from processing.signals import filters, mains
-from processing.signals.findings import Signals
+from processing.signals.results import Signals
 
 _SPIKE_MS = 3.0
 
 
 @dataclass(frozen=True)
-class Cleaned:
-    """Signals with gaps bridged and hum removed.
+class Preprocessed:
+    """Signals with gaps filled and mains interference removed.
 
-    `coarse_uv` is at `filters.COARSE_HZ`, and lacks pacing spikes too.
+    `resampled_uv` is at `filters.RESAMPLED_HZ`, and lacks pacing spikes too.
     `present` marks the instants at which most leads have a sample.
     """
 
     potentials_uv: Floats
-    coarse_uv: Floats
+    resampled_uv: Floats
     rate_hz: float
     present: Mask
-    hum_uv: Floats
+    mains_uv: Floats
 
     def present_at(self, time_ms: Floats) -> Mask:
         """Whether each time is inside the recording and outside its gaps."""
@@ -33,15 +33,15 @@ class Cleaned:
         return np.asarray(inside & self.present.take(samples, mode="clip"))
 
 
-def clean(signals: Signals, mains_hz: int | None = None) -> Cleaned:
-    """Bridge gaps, and take out hum and pacing spikes."""
+def preprocess(signals: Signals, mains_hz: int | None = None) -> Preprocessed:
+    """Fill gaps, and take out mains interference and pacing spikes."""
     sampled = np.isfinite(signals.potentials_uv)
     present = 2 * sampled.sum(axis=0) > sampled.any(axis=1).sum()
     rate_hz = signals.rate_hz
-    potentials_uv, hum_uv = mains.remove_hum(signals.potentials_uv, rate_hz, mains_hz)
-    potentials_uv = filters.bridged(potentials_uv)
-    coarse_uv = filters.coarse(_without_spikes(potentials_uv, rate_hz), rate_hz)
-    return Cleaned(potentials_uv, coarse_uv, rate_hz, present, hum_uv)
+    potentials_uv, mains_uv = mains.remove_interference(signals.potentials_uv, rate_hz, mains_hz)
+    potentials_uv = filters.fill_gaps(potentials_uv)
+    resampled_uv = filters.resample(_without_spikes(potentials_uv, rate_hz), rate_hz)
+    return Preprocessed(potentials_uv, resampled_uv, rate_hz, present, mains_uv)
 
 
 def _without_spikes(potentials_uv: Floats, rate_hz: float) -> Floats:
@@ -73,4 +73,4 @@ def _without_spikes(potentials_uv: Floats, rate_hz: float) -> Floats:
     blanked = potentials_uv.copy()
     for spike in spikes:
         blanked[:, max(spike - reach, 1) : spike + reach + 1] = np.nan
-    return filters.bridged(blanked)
+    return filters.fill_gaps(blanked)

@@ -9,7 +9,7 @@ import numpy as np
 from processing.arrays import Floats, Mask, runs
 from processing.layout import Layout
 
-# With this many leads, each is largely foretold by the others, and one can be spared.
+# With this many leads, each is largely predicted by the others, and one can be spared.
 DENSE_LEADS = 24
 
 
@@ -36,10 +36,10 @@ class Reason(StrEnum):
     MISSING = "no samples"
     SATURATED = "saturated"
     FLAT = "flat"
-    HUM = "mains hum"
+    MAINS = "mains hum"
     MUSCLE = "muscle noise"
     MOTION = "motion"
-    DRIFT = "drift"
+    BASELINE_WANDER = "drift"
     DISAGREES = "disagrees with its neighbours"
     NOISY = "noisy"
     NO_CONTACT = "no contact"
@@ -55,10 +55,10 @@ _REMEDIES = {
     Reason.MISSING: "Check that the lead is connected.",
     Reason.SATURATED: "Press the electrode down; add gel if it is dry.",
     Reason.FLAT: "Check the lead's wire and plug.",
-    Reason.HUM: "Press the electrode down; move mains cables away.",
+    Reason.MAINS: "Press the electrode down; move mains cables away.",
     Reason.MUSCLE: "Help the patient to relax and keep warm.",
     Reason.MOTION: "Ask the patient to lie still; secure the wire.",
-    Reason.DRIFT: "Press the electrode down, and wait for it to settle.",
+    Reason.BASELINE_WANDER: "Press the electrode down, and wait for it to settle.",
     Reason.DISAGREES: "Check that it touches the skin, and that its wire is not swapped.",
     Reason.NOISY: "Press the electrode down; ask the patient to lie still.",
     Reason.NO_CONTACT: "Press the electrode down.",
@@ -78,7 +78,7 @@ def good_leads(reasons: Reasons) -> Mask:
 class Beat:
     """Times from the start of the recording; None where one could not be found.
 
-    Beats of one shape share a `group`, and group 1 is the dominant one.
+    Beats of one morphology share a `group`, and group 1 is the dominant one.
     """
 
     qrs_onset_ms: float
@@ -88,10 +88,10 @@ class Beat:
 
 
 @dataclass(frozen=True)
-class Findings:
-    """A verdict on each lead, the beats, and the signals with their baseline removed."""
+class SignalAnalysis:
+    """The quality of each lead, the beats, and the signals with their baseline removed."""
 
     reasons: Reasons
     beats: tuple[Beat, ...]
-    levelled_uv: Floats
+    baseline_corrected_uv: Floats
     bad_reference: bool = False

@@ -16,7 +16,7 @@ _MOST_MAPS = 1000
 
 
 @dataclass(frozen=True)
-class Span:
+class TimeWindow:
     """An instant of a beat, or an integral over part of it."""
 
     title: str
@@ -30,13 +30,13 @@ class Span:
         return np.asarray(potentials_uv[..., used] @ self.weights[used])
 
 
-def instant(beat: AveragedBeat, at_ms: float) -> Span:
+def instant(beat: AveragedBeat, at_ms: float) -> TimeWindow:
     """The potentials `at_ms` after QRS onset."""
     _check_covered(beat, at_ms)
     sample = np.interp(at_ms, beat.time_ms, np.arange(beat.time_ms.size))
     weights = np.clip(1 - np.abs(np.arange(beat.time_ms.size) - sample), 0, 1)
     side = "before" if at_ms < 0 else "after"
-    return Span(f"{abs(at_ms):.4g} ms {side} QRS onset", "uV", weights, (at_ms,))
+    return TimeWindow(f"{abs(at_ms):.4g} ms {side} QRS onset", "uV", weights, (at_ms,))
 
 
 def peak_ms(beat: AveragedBeat, potentials_uv: Floats) -> float:
@@ -46,13 +46,13 @@ def peak_ms(beat: AveragedBeat, potentials_uv: Floats) -> float:
     return float(beat.time_ms[(power * within).argmax()])
 
 
-def st_level(beat: AveragedBeat) -> Span:
+def st_level(beat: AveragedBeat) -> TimeWindow:
     """The potentials 60 ms after the J point, which is the QRS offset."""
     at_ms = _known(beat.qrs_ms, "QRS offset") + _ST_LEVEL_MS
     return replace(instant(beat, at_ms), title="ST level at J + 60 ms")
 
 
-def interval(beat: AveragedBeat, from_ms: float, to_ms: float, name: str = "") -> Span:
+def interval(beat: AveragedBeat, from_ms: float, to_ms: float, name: str = "") -> TimeWindow:
     """The integral, in uV ms, of the straight lines between the samples."""
     _check_covered(beat, from_ms)
     _check_covered(beat, to_ms)
@@ -62,10 +62,10 @@ def interval(beat: AveragedBeat, from_ms: float, to_ms: float, name: str = "") -
     away = np.clip((np.array([[from_ms], [to_ms]]) - beat.time_ms) / step_ms, -1, 1)
     before, through = away - away * np.abs(away) / 2  # each sample's triangle, up to each end
     title = f"{name} integral, {from_ms:.0f} to {to_ms:.0f} ms".strip()
-    return Span(title, "uV ms", (through - before) * step_ms, (from_ms, to_ms))
+    return TimeWindow(title, "uV ms", (through - before) * step_ms, (from_ms, to_ms))
 
 
-def integral(beat: AveragedBeat, name: str) -> Span:
+def integral(beat: AveragedBeat, name: str) -> TimeWindow:
     """One of `INTEGRALS`, or `FROM:TO` in ms after QRS onset."""
     key = name.strip().lower().replace("_", "-").replace("stt", "st-t")
     if key not in INTEGRALS:
@@ -86,7 +86,7 @@ def integral(beat: AveragedBeat, name: str) -> Span:
     return interval(beat, from_ms, to_ms, key.upper())
 
 
-def instants(beat: AveragedBeat, when: str) -> list[Span]:
+def instants(beat: AveragedBeat, when: str) -> list[TimeWindow]:
     """One time in ms, `ST_LEVEL`, or a sequence `FROM:TO:STEP`."""
     if when.replace(" ", "").lower() == ST_LEVEL:
         return [st_level(beat)]

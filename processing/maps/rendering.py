@@ -7,8 +7,8 @@ from scipy import sparse
 from scipy.spatial import ConvexHull
 from scipy.spatial.transform import Rotation
 
+from processing import spline
 from processing.arrays import Floats, Indices, Mask
-from processing.maps import spline
 from processing.torso.surface import Surface
 
 _TRIANGLES = 3000  # at least, or colours would show the mesh
@@ -16,7 +16,7 @@ _MARGIN_MM = 35
 
 
 @dataclass(frozen=True)
-class Sight:
+class Rendering:
     """A square picture. For each pixel that is `hit`: its light, and its blend of vertices."""
 
     hit: Mask
@@ -24,7 +24,7 @@ class Sight:
     blend: sparse.csr_array
 
 
-class Solid:
+class SurfaceRenderer:
     """Spreads values at some sites over a surface."""
 
     def __init__(self, surface: Surface, sites_mm: Floats) -> None:
@@ -43,7 +43,7 @@ class Solid:
         self._normals = np.zeros_like(surface.points_mm)
         np.add.at(self._normals, surface.triangles, faces[:, None])
 
-    def seen_from(self, round_deg: float, above_deg: float, pixels: int) -> Sight:
+    def seen_from(self, round_deg: float, above_deg: float, pixels: int) -> Rendering:
         """Look from the front, after walking towards the patient's left and then rising."""
         turn = Rotation.from_euler("zx", [-round_deg, above_deg], degrees=True).as_matrix().T
         turned = Surface(self._surface.points_mm @ turn, self._surface.triangles)
@@ -63,10 +63,10 @@ class Solid:
         facing = np.abs(normals[:, 1]) / (np.linalg.norm(normals, axis=1) + 1e-30)
         hit = np.zeros(pixels * pixels, dtype=bool)
         hit[seen] = True
-        return Sight(hit.reshape(pixels, pixels), 0.45 + 0.55 * facing, blend)
+        return Rendering(hit.reshape(pixels, pixels), 0.45 + 0.55 * facing, blend)
 
 
-def skin_over(sites_mm: Floats) -> Indices:
+def triangulate(sites_mm: Floats) -> Indices:
     """Triangles that join sites which surround their own middle, facing outwards."""
     rays = sites_mm - sites_mm.mean(axis=0)
     rays /= np.linalg.norm(rays, axis=1, keepdims=True) + 1e-30

@@ -1,4 +1,4 @@
-"""Long traces reduced to what a narrow picture can show, with no peak lost."""
+"""The min-max envelope: a long trace in a narrow picture, with no peak lost."""
 
 import numpy as np
 
@@ -8,7 +8,7 @@ _SCALES_UV = (1000, 2000, 4000, 8000)
 _STEPS = 100
 
 
-def outline(leads_uv: Floats) -> Floats:
+def min_max(leads_uv: Floats) -> Floats:
     """The lowest and highest value of each hundredth of each lead, about the lead's middle."""
     step = max(leads_uv.shape[1] // _STEPS, 1)
     parts = leads_uv[:, leads_uv.shape[1] % step :].reshape(len(leads_uv), -1, step)
@@ -20,9 +20,9 @@ def outline(leads_uv: Floats) -> Floats:
     return points - np.nan_to_num(median(points[:, sampled]))[:, None] if sampled.any() else points
 
 
-def scale_uv(outlines_uv: Floats) -> int:
+def scale_uv(envelopes_uv: Floats) -> int:
     """A round height for a cell that holds most of these leads."""
-    if not outlines_uv.size:
+    if not envelopes_uv.size:
         return _SCALES_UV[1]
-    reach_uv = 2 * np.percentile(np.abs(np.nan_to_num(outlines_uv)).max(axis=1), 85)
+    reach_uv = 2 * np.percentile(np.abs(np.nan_to_num(envelopes_uv)).max(axis=1), 85)
     return next((scale for scale in _SCALES_UV if scale >= reach_uv), _SCALES_UV[-1])
