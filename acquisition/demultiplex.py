@@ -1,28 +1,14 @@
 """From the trolley's word stream to channels."""
 
-from dataclasses import dataclass
-
 import numpy as np
 from numpy.typing import NDArray
 
 from acquisition.hardware import CHANNELS, MAX_CODE, Codes
 from acquisition.protocol import Data
+from acquisition.source import Block
 
 LAST_CHANNEL_BIT = 0x0400
 SPARE_BITS = 0xF800
-
-
-@dataclass(frozen=True)
-class Block:
-    """Consecutive samples, 64 channels x samples. `start` counts from the start of sampling."""
-
-    start: int
-    codes: Codes
-
-    @property
-    def stop(self) -> int:
-        """The number of the sample after the last."""
-        return self.start + int(self.codes.shape[1])
 
 
 def demultiplex(packet: Data) -> list[Block]:

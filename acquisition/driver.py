@@ -8,9 +8,9 @@ from collections import deque
 from contextlib import suppress
 from typing import Self
 
-from acquisition.demultiplex import Block, demultiplex
+from acquisition.demultiplex import demultiplex
 from acquisition.errors import IdleError, TrolleyError
-from acquisition.hardware import IDLE_S, RATES_HZ, WARM_UP_S, Batteries
+from acquisition.hardware import IDLE_S, INPUTS, RATES_HZ, WARM_UP_S, Batteries
 from acquisition.port import CHECK_CABLE, Port, in_use
 from acquisition.protocol import (
     TRANSITIONS,
@@ -27,6 +27,7 @@ from acquisition.protocol import (
     Status,
     encode,
 )
+from acquisition.source import Block
 
 _KEEP_ALIVE_S = 0.5
 _RESEND_S = 0.25
@@ -34,13 +35,15 @@ _UNPROMPTED = 0  # the tag of what the reader sends by itself; commands use 1 to
 
 
 class Trolley:
-    """An open trolley. Closing it, or any failure, switches the power off and frees the port.
+    """An open trolley, as a `SignalSource`. Closing it, or any failure, switches the power off.
 
     After a failure every call raises the same `TrolleyError`; open a new `Trolley` to go on.
     If the process is killed outright, the bridge's watchdog switches the power off.
     """
 
     def __init__(self, port: str, *, idle_s: float = IDLE_S, buffer_frames: int = 60_000) -> None:
+        self.channels = INPUTS
+        self.rate_hz: float = RATES_HZ[0]
         self._idle_s = idle_s
         self._buffer_frames = buffer_frames
         self._blocks: deque[Block] = deque()
@@ -75,7 +78,7 @@ class Trolley:
     @property
     def batteries(self) -> Batteries | None:
         """The latest battery volts. They travel with the samples, so are unknown before any."""
-        return Batteries.from_codes(self._latest.codes) if self._latest else None
+        return Batteries.from_codes(self._latest.counts) if self._latest else None
 
     def warm_up_left_s(self, warm_up_s: float = WARM_UP_S) -> float:
         """Seconds until the amplifiers have had power for `warm_up_s`."""
@@ -104,6 +107,7 @@ class Trolley:
             raise ValueError(f"rate_hz must be one of {RATES_HZ}, not {rate_hz}")
         self.stop()
         self._command(Action.SET_RATE, RATES_HZ.index(rate_hz))
+        self.rate_hz = rate_hz
         self._command(Action.START)
 
     def stop(self) -> None:
@@ -226,9 +230,9 @@ class Trolley:
                 self._heard_at = time.monotonic()
                 self._latest = block
                 self._blocks.append(block)
-                self._buffered += block.codes.shape[1]
+                self._buffered += block.counts.shape[1]
             while self._buffered > self._buffer_frames:
-                self._buffered -= self._blocks.popleft().codes.shape[1]
+                self._buffered -= self._blocks.popleft().counts.shape[1]
             self._changed.notify_all()
 
     def _supervise(self, now: float) -> None:

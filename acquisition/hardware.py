@@ -1,9 +1,13 @@
 """Fixed facts of the trolley's electronics (Walker 1985, chapter 2 and appendix B)."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+
+from processing import jacket
+from processing.layout import Channel
 
 CHANNELS = 64
 RATES_HZ = (1000, 500, 250, 125)  # in the order of their rate codes
@@ -13,6 +17,15 @@ IDLE_S = 600.0
 ZERO_CODE = 512
 MAX_CODE = 1023
 UV_PER_CODE = -9.765625  # codes fall as the voltage rises
+
+# Every channel is stored, so that a wrong column count loses nothing.
+INPUTS = tuple(
+    Channel(name, UV_PER_CODE, ZERO_CODE, 0, MAX_CODE)
+    for name in (
+        *jacket.LEADS,
+        *(f"channel {n}" for n in range(len(jacket.LEADS) + 1, CHANNELS + 1)),
+    )
+)
 
 BATTERY_CHANNELS = slice(59, 62)
 BATTERY_V_PER_CODE = -np.array([40.3, 40.3, 20.0]) / 1024
@@ -29,7 +42,7 @@ class Batteries:
     plus_6_v: float
 
     @classmethod
-    def from_codes(cls, codes: Codes) -> "Batteries":
+    def from_codes(cls, codes: NDArray[np.integer[Any]]) -> "Batteries":
         """Average the battery channels of `codes`, 64 channels x samples."""
         volts = (codes[BATTERY_CHANNELS].mean(axis=1) - ZERO_CODE) * BATTERY_V_PER_CODE
         return cls(*volts.tolist())

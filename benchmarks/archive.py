@@ -11,7 +11,9 @@ import numpy as np
 import psutil
 
 from benchmarks.timing import best_of
-from epimap.archive import Archive, patients, recordings, schema
+from epimap.archive import patients, recordings, schema
+from epimap.archive.opening import open_archive
+from epimap.core.patient import Patient
 from tests import recordings as real
 from tests.support import EPIMAP, file_recording, tamper
 
@@ -28,7 +30,7 @@ def fill(archive, count, distinct=100):
     with archive.writing() as connection:  # the rest are copies, which are much quicker to make
         models = connection.execute(schema.recordings.select().limit(distinct)).mappings().all()
         for number in range(max(first, distinct), count):
-            patient = patients.Patient(str(number // 2), f"Patient {number // 2}")
+            patient = Patient(str(number // 2), f"Patient {number // 2}")
             patients.register_in(connection, patient, "")
             row = {**models[number % distinct], "id": number + 1, "patient_id": number // 2 + 1}
             connection.execute(schema.recordings.insert(), row)
@@ -56,7 +58,10 @@ def reprocess(archive, jobs):
 
 if __name__ == "__main__":
     count = int(sys.argv[1]) if sys.argv[1:] else 1300
-    with tempfile.TemporaryDirectory() as folder, Archive(Path(folder) / "a.sqlite") as archive:
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        open_archive(Path(folder) / "a.sqlite") as archive,
+    ):
         fill(archive, count)
         share = archive.path.stat().st_size / (count * 10_000 * 51 * 2)
         print(f"Stored: {share:.0%} of 51 leads at 16 bits")

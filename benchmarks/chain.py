@@ -6,10 +6,14 @@ from dataclasses import replace
 import numpy as np
 
 from acquisition import hardware
-from epimap import building, library, maps, study
-from epimap.epicardium import Epicardium, Inversion
-from epimap.recording import Recording
-from epimap.sampling import CHANNELS
+from acquisition.hardware import INPUTS
+from epimap.analysis.analysed import AnalysisOptions, analyse
+from epimap.analysis.body import BodyPotentials
+from epimap.analysis.epicardium import EpicardialPotentials, InverseOptions
+from epimap.analysis.forward import ForwardOptions, build, dipole_field
+from epimap.core.recording import Recording
+from epimap.core.torso_model import Ensemble
+from epimap.workflows import library
 from hardware_sim import virtual
 from hardware_sim.electronics import Electronics
 from hardware_sim.heart import tissues, ventricles
@@ -27,9 +31,9 @@ def recorded(patient):
     """Through the trolley's electronics and the analysis."""
     electronics = Electronics(patient.patient(), 9, [], np.random.default_rng(0))
     codes = electronics.sample(np.arange(8000), 1000, hardware.WARM_UP_S, 0)
-    source = study.Source("virtual", Recording(CHANNELS, codes.astype(np.int32), 1000, 9))
-    result = study.analyse(source, study.Options())
-    return maps.Body(result, result.averaged())
+    source = Recording(INPUTS, codes.astype(np.int32), 1000, 9)
+    result = analyse(source, AnalysisOptions())
+    return BodyPotentials(result, result.averaged())
 
 
 def models(body):
@@ -46,19 +50,19 @@ def models(body):
         "tape measure": (by_tape, "12x16"),
     }
     return {
-        name: library.single(building.build(anatomy, building.Plan(sources, 9), "", "")[0], "")
+        name: Ensemble.single(build(anatomy, ForwardOptions(sources, 9), "", "")[0], "")
         for name, (anatomy, sources) in ways.items()
     }
 
 
 def onsets_and_maps(body):
-    own = building.build(TORSO, building.Plan(columns=9), "", "")[0]
-    ensembles = [library.single(own, ""), library.by_build(None, "m", 100, "auto")]
+    own = build(TORSO, ForwardOptions(columns=9), "", "")[0]
+    ensembles = [Ensemble.single(own, ""), library.by_build(None, "m", 100, "auto")]
     print("Onset error in ms; median correlation over the QRS, own anatomy and tape measure")
     for name in SCENARIOS:
         patient = virtual.VirtualPatient(replace(body.choices, scenario=name), body)
         truth, seen = patient.truth(), recorded(patient)
-        found_ms = np.array([beat.qrs_onset_ms for beat in seen.study.findings.beats])
+        found_ms = np.array([beat.qrs_onset_ms for beat in seen.analysed.beats])
         errors_ms = found_ms[:, None] - truth["qrs_onsets_ms"]
         errors_ms = errors_ms[np.arange(found_ms.size), np.abs(errors_ms).argmin(axis=1)]
         at_ms = np.arange(10, int(np.nanmax(truth["activation_ms"][0])) - 10)
@@ -66,7 +70,10 @@ def onsets_and_maps(body):
         scores = [
             np.median(
                 correlations(
-                    Epicardium(seen, Inversion(), each).potentials_uv[:, at_ms + 250], true_uv
+                    EpicardialPotentials(seen, each, InverseOptions()).potentials_uv[
+                        :, at_ms + 250
+                    ],
+                    true_uv,
                 )
             )
             for each in ensembles
@@ -89,7 +96,7 @@ def pacing_sites(body, ensembles):
         patient.beats = [(onset_ms, shape) for onset_ms, _ in patient.beats]
         seen = recorded(patient)
         for name, ensemble in ensembles.items():
-            heart = Epicardium(seen, Inversion(), ensemble)
+            heart = EpicardialPotentials(seen, ensemble, InverseOptions())
             guesses = (heart.map(time_windows.interval(seen.beat, 0, 40)), heart.activation_map())
             found_mm = [shown.sites_mm[shown.values.argmin()] for shown in guesses]
             misses_mm[name].append(np.linalg.norm(found_mm - body.placed_mm(site_mm), axis=1))
@@ -106,7 +113,9 @@ def infarcts(body, ensembles):
         seen = recorded(virtual.VirtualPatient(replace(body.choices, scenario=scenario), body))
         infarct = SCENARIOS[scenario].usual.infarct
         for name, ensemble in ensembles.items():
-            shown = Epicardium(seen, Inversion(), ensemble).map(time_windows.st_level(seen.beat))
+            shown = EpicardialPotentials(seen, ensemble, InverseOptions()).map(
+                time_windows.st_level(seen.beat)
+            )
             away_mm = np.linalg.norm(
                 shown.sites_mm[shown.values.argmax()] - body.placed_mm(np.array(infarct.at_mm))
             )
@@ -121,7 +130,7 @@ def lead_systems(body):
     leads_uv = patient.patient().potentials_uv[:45, at]
     systems = {
         "Frank": vectors.frank(9),
-        "dipole": vectors.fitted_dipole(building.dipole_field(100, "m")[:45]),
+        "dipole": vectors.fitted_dipole(dipole_field(100, "m")[:45]),
     }
     for name, matrix in systems.items():
         xyz = matrix @ (leads_uv - leads_uv[:, :1])

@@ -1,4 +1,4 @@
-"""The ST level under baseline wander, rebuilding of leads, and the time to an epicardial map."""
+"""The ST level under baseline wander, interpolation of leads, and the time to an epicardial map."""
 
 from dataclasses import replace
 
@@ -6,7 +6,10 @@ import numpy as np
 from scipy.interpolate import LinearNDInterpolator, NearestNDInterpolator
 
 from benchmarks.timing import best_of
-from epimap import formats, mapping, study
+from epimap.analysis.analysed import AnalysisOptions
+from epimap.analysis.mapping import MapRequest
+from epimap.io import signal_files
+from epimap.workflows import mapping
 from processing.arrays import rms
 from processing.maps import interpolation, time_windows
 from processing.signals import analysis, averaging
@@ -62,10 +65,10 @@ def leave_one_out():
 
 
 def speed():
-    source = study.Source("human", formats.read(SHARED_DATA / "human-jacket.edf"))
-    view = mapping.View("epicardium", at="30")
+    source = signal_files.read(SHARED_DATA / "human-jacket.edf")
+    terms = [mapping.Term(1, source, MapRequest("epicardium", at="30"))]
     auto_s, classic_s = (
-        best_of(lambda m=method: view.of(study.analyse(source, study.Options(m))))
+        best_of(lambda m=method: mapping.evaluate(terms, AnalysisOptions(m)))
         for method in analysis.METHODS
     )
     print(f"10 s to an epicardial map: {1000 * auto_s:.0f} ms, {auto_s / classic_s:.1f} x classic")

@@ -4,7 +4,7 @@ import numpy as np
 import wfdb
 
 import epimap
-from epimap import formats
+from epimap.io import signal_files
 from processing import spline, strands
 from processing.maps import laplacian
 from processing.signals import action_potential, analysis, averaging, variability
@@ -107,7 +107,7 @@ def record_100():
         if s in "NAV"
     ]
     for name, beats in (
-        ("found", analysis.analyse(formats.read(path).signals()).beats),
+        ("found", analysis.analyse(signal_files.read(path).signals()).beats),
         ("labelled", labelled),
     ):
         even_ms = variability.series(beats, []).even_ms

@@ -8,7 +8,7 @@ import pyamg
 from scipy.sparse.linalg import splu
 
 from benchmarks.timing import best_of
-from epimap import building
+from epimap.analysis.forward import ForwardOptions, build
 from processing.torso import grid, multigrid, network, published, regions, tape
 from tests import torsos
 from tests.support import correlation
@@ -16,7 +16,7 @@ from tests.support import correlation
 
 def man(spacing_mm=grid.WALKER_SPACING_MM):
     anatomy = tape.anatomy(tape.Habitus(96, "m"))
-    return building.build(anatomy, building.Plan(spacing_mm=spacing_mm), "", "")
+    return build(anatomy, ForwardOptions(spacing_mm=spacing_mm), "", "")
 
 
 def solvers():

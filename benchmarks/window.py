@@ -11,8 +11,8 @@ import psutil
 import pyqtgraph as pg
 from PySide6.QtWidgets import QApplication
 
-from epimap.archive import Archive
-from epimap.simulation import Practice
+from epimap.archive.opening import open_archive
+from epimap.live.simulation import Practice
 from gui.state import Screen
 from tests.gui.nurse import Nurse
 
@@ -34,7 +34,7 @@ def separate_plots_ms(nurse):
     curves = [peer.addPlot(lead % 5, lead // 5).plot() for lead in range(51)]
 
     def draw(_):
-        for curve, lead_uv in zip(curves, nurse.state.bedside.monitor.traces_uv(), strict=True):
+        for curve, lead_uv in zip(curves, nurse.state.session.buffer.traces_uv(), strict=True):
             curve.setData(lead_uv)
 
     median_ms = frames_ms(draw, 20)[0]
@@ -48,12 +48,12 @@ def memory_mb():
 
 def speed(nurse):
     nurse.admit(columns=10)
-    nurse.wait(lambda: nurse.state.bedside.monitor.stop > 3000)
+    nurse.wait(lambda: nurse.state.session.buffer.stop > 3000)
     live = frames_ms(lambda _: nurse.live.refresh())
     ratio = separate_plots_ms(nurse) / live[0]
     print("  live frame {:.1f} ms, 95% within {:.1f};".format(*live), f"{ratio:.0f} x 51 plots")
     nurse.start_recording("10 s")
-    nurse.wait(lambda: not nurse.state.bedside.recording)
+    nurse.wait(lambda: not nurse.state.session.recording)
     ended = time.perf_counter()
     nurse.wait(lambda: nurse.window.current is Screen.REVIEW)
     nurse.press(nurse.review.keep)
@@ -74,10 +74,10 @@ def memory(nurse, minutes):
     readings = []
     for _ in range(10):
         until = time.monotonic() + 6 * minutes
-        nurse.state.bedside.note_use()
+        nurse.state.session.note_use()
         nurse.wait(lambda until=until: time.monotonic() > until, np.inf)
         readings.append(memory_mb())
-    lost = nurse.state.bedside.monitor.lost
+    lost = nurse.state.session.buffer.lost
     print(
         f"  live for {minutes:g} min: {readings[0]:.0f}, {readings[-1]:.0f} MB; {lost} frames lost"
     )
@@ -90,7 +90,7 @@ if __name__ == "__main__":
     for size in ((1366, 728), (1920, 1040)):
         with (
             tempfile.TemporaryDirectory() as folder,
-            Archive(Path(folder) / "archive.sqlite") as archive,
+            open_archive(Path(folder) / "archive.sqlite") as archive,
             closing(Practice("normal")) as practice,
         ):
             print("{} x {}".format(*size))

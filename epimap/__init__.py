@@ -3,19 +3,17 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from epimap.core.about import __version__
 from processing.errors import InputError
 
 if TYPE_CHECKING:
-    from epimap.building import transfer_matrix
+    from epimap.analysis.forward import transfer_matrix
     from processing.inverse.solve import invert
 
-__version__ = "0.1.0"
 __all__ = ["InputError", "__version__", "invert", "transfer_matrix"]
 
-NOT_A_DEVICE = "Research software, not a certified medical device. It makes no diagnosis."
-
 # Loaded on first use, so that the command line starts without NumPy.
-_HOMES = {"invert": "processing.inverse.solve", "transfer_matrix": "epimap.building"}
+_HOMES = {"invert": "processing.inverse.solve", "transfer_matrix": "epimap.analysis.forward"}
 
 
 def __getattr__(name: str) -> object:

@@ -7,7 +7,7 @@ import sys
 from contextlib import ExitStack, closing
 
 from acquisition.errors import TrolleyError
-from epimap.errors import StorageError
+from epimap.core.errors import StorageError
 from processing.errors import InputError
 
 
@@ -49,10 +49,10 @@ def _run(arguments: argparse.Namespace, ended: list[int]) -> None:
     from PySide6.QtCore import QTimer
     from PySide6.QtWidgets import QApplication
 
-    from epimap import settings
-    from epimap.archive import Archive
-    from epimap.bedside import Timing
-    from epimap.simulation import Practice
+    from epimap.archive.opening import open_archive
+    from epimap.live.session import Timing
+    from epimap.live.simulation import Practice
+    from epimap.workflows import settings
     from gui.state import AppState
     from gui.window import Window
 
@@ -66,9 +66,9 @@ def _run(arguments: argparse.Namespace, ended: list[int]) -> None:
             practice = Practice(arguments.scenario or "normal", arguments.fault or ())
             stack.enter_context(closing(practice))
             location = location or settings.practice_archive()
-        archive = stack.enter_context(Archive(location))
+        archive = stack.enter_context(open_archive(location))
         state = stack.enter_context(closing(AppState(archive, Timing(arguments.warm_up), practice)))
-        state.bedside.port = arguments.port or state.bedside.port
+        state.session.port = arguments.port or state.session.port
         window = Window(state)
         window.resize(window.screen().availableSize())
         window.showMaximized()

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 from PySide6.QtCore import QObject, Qt, Signal
 
 from acquisition.errors import TrolleyError
-from epimap.errors import StorageError
+from epimap.core.errors import StorageError
 from processing.errors import InputError
 
 T = TypeVar("T")

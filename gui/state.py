@@ -6,13 +6,14 @@ from enum import StrEnum
 from PySide6.QtCore import QObject, Signal
 
 from acquisition import discovery
-from epimap import settings, viewing
-from epimap.archive import Archive
-from epimap.archive.patients import Patient
-from epimap.bedside import Bedside, Timing
-from epimap.sampling import Outcome
-from epimap.simulation import Practice
-from epimap.viewing import Viewer
+from epimap.archive.database import Archive
+from epimap.core.patient import Patient
+from epimap.live.recorder import Outcome
+from epimap.live.session import Session, Timing
+from epimap.live.simulation import Practice
+from epimap.workflows import settings, viewing
+from epimap.workflows.settings import Settings
+from epimap.workflows.viewing import Viewer
 from gui.jobs import Jobs
 
 
@@ -58,9 +59,9 @@ class AppState(QObject):
         for jobs in (self.jobs, self.long_jobs):
             jobs.failed.connect(self.warn)
         self._recorded.connect(self._review)
-        self.bedside = Bedside(archive, self._recorded.emit, timing, scan)
-        self.bedside.port = practice.port if practice else self.settings.port
-        self.bedside.mains_hz = self.settings.mains_hz
+        self.session = Session(archive, self._recorded.emit, timing, scan)
+        self.session.port = practice.port if practice else self.settings.port
+        self.session.mains_hz = self.settings.mains_hz
 
     def warn(self, message: str) -> None:
         """Show a warning until the next screen."""
@@ -76,9 +77,9 @@ class AppState(QObject):
             self.warn("Type your own name under Operator, in step 1, before you change anything.")
         return bool(self.operator)
 
-    def keep(self, wanted: settings.Settings) -> None:
+    def keep(self, wanted: Settings) -> None:
         """Put new settings in force, and save them."""
-        self.settings, self.bedside.mains_hz = wanted, wanted.mains_hz
+        self.settings, self.session.mains_hz = wanted, wanted.mains_hz
         self.jobs.run(lambda: settings.save(wanted))
         self.changed.emit()
 
@@ -105,8 +106,8 @@ class AppState(QObject):
         def show(viewer: Viewer) -> None:
             if ticket != self._wanted_view:
                 return
-            assert viewer.study.source.entry
-            self.attend(viewer.study.source.entry.patient)
+            assert viewer.analysed.recording.entry
+            self.attend(viewer.analysed.recording.entry.patient)
             self.viewer = viewer
             self.viewer_changed.emit()
             self.changed.emit()
@@ -133,6 +134,6 @@ class AppState(QObject):
 
     def close(self) -> None:
         """Save what is under way and switch the trolley off."""
-        self.bedside.close()
+        self.session.close()
         self.jobs.close()
         self.long_jobs.close()

@@ -6,8 +6,8 @@ from PySide6.QtCore import QEvent, QObject, Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QShowEvent
 from PySide6.QtWidgets import QSizePolicy, QStackedWidget, QWidget
 
-from epimap.bedside import Link
-from epimap.pictures import captions
+from epimap.live.session import Link
+from epimap.plotting import captions
 from gui import theme
 from gui.pages.compare import ComparePage
 from gui.pages.history import HistoryPage
@@ -74,7 +74,7 @@ class Window(QWidget):
         self.current = Screen(screen)
         self._say("", False)
         if self.current in (Screen.JACKET, Screen.LIVE):
-            self.state.bedside.switch(on=True)
+            self.state.session.switch(on=True)
         self._stack.setCurrentWidget(self.pages[self.current])
         self._refresh()
 
@@ -84,7 +84,7 @@ class Window(QWidget):
         self.message.setVisible(bool(message))
 
     def _refresh(self) -> None:
-        state, status = self.state, self.state.bedside.status
+        state, status = self.state, self.state.session.status
         if self.property("dark") != state.settings.dark:
             theme.apply(self, state.settings.dark)
         patient = state.patient
@@ -92,7 +92,7 @@ class Window(QWidget):
         details = f"  {patient.name}    {captions.build(patient)}" if patient else ""
         fitted = self.whose.fontMetrics().elidedText
         self.whose.setText(fitted(details, Qt.TextElideMode.ElideRight, self.whose.width()))
-        stored = state.viewer.study.source.recording.simulated if state.viewer else False
+        stored = state.viewer.analysed.recording.simulated if state.viewer else False
         showing_stored = self.current in (Screen.REVIEW, Screen.MAPS)
         self.simulated.setVisible(
             bool(state.practice) or (stored if showing_stored else status.simulated)
@@ -107,7 +107,7 @@ class Window(QWidget):
         }
         for screen, tab in self.tabs.items():
             tab.setChecked(screen is self.current)
-            tab.setEnabled(ready.get(screen, True) and not state.bedside.recording)
+            tab.setEnabled(ready.get(screen, True) and not state.session.recording)
 
     def showEvent(self, event: QShowEvent) -> None:
         """Listen for input, which all passes through the native window."""
@@ -116,7 +116,7 @@ class Window(QWidget):
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         """Any touch or key puts off the trolley's idle time-out."""
         if event.type() in _USE:
-            self.state.bedside.note_use()
+            self.state.session.note_use()
         return False
 
     def closeEvent(self, event: QCloseEvent) -> None:

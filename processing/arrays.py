@@ -3,7 +3,9 @@
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
+
+from processing.errors import InputError
 
 Floats = NDArray[np.floating[Any]]
 Indices = NDArray[np.intp]
@@ -25,3 +27,16 @@ def median(values: Floats, axis: int = -1) -> Floats:
     """The median along an axis. On the short rows here, a sort is several times NumPy's speed."""
     ranked, count = np.sort(values, axis=axis), values.shape[axis]
     return np.asarray((ranked.take((count - 1) // 2, axis) + ranked.take(count // 2, axis)) / 2)
+
+
+def real_numbers(name: str, values: ArrayLike) -> Floats:
+    """A user's array as floats, with NaN for whatever it masks."""
+    try:
+        if np.iscomplexobj(values):
+            raise TypeError
+        array: Floats = np.ma.filled(np.ma.asarray(values, dtype=float), np.nan)
+    except (TypeError, ValueError):
+        raise InputError(f"{name} must hold real numbers only.") from None
+    if np.isinf(array).any():
+        raise InputError(f"{name} holds infinity. Mark what is missing with NaN.")
+    return array

@@ -1,4 +1,4 @@
-"""Which leads a recording has, and where they lie."""
+"""Which leads a recording has, what their counts mean, and where they lie."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,6 +9,18 @@ from processing import jacket
 from processing.arrays import Floats, Mask
 
 Point = tuple[float, float, float]
+
+
+@dataclass(frozen=True)
+class Channel:
+    """Microvolts = (count - `zero_count`) x `uv_per_count`. A count at either rail is saturated."""
+
+    name: str
+    uv_per_count: float
+    zero_count: float
+    low_rail: int
+    high_rail: int
+    position_mm: Point | None = None
 
 
 @dataclass(frozen=True)

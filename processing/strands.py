@@ -73,7 +73,33 @@ def _wavenumbers(points: int, step_cm: float) -> Floats:
 
 
 def field_uv(membrane_mv: Floats, strand: Strand, radii: float, step_cm: float = STEP_CM) -> Floats:
-    """The potential outside: equation 2.48."""
+    """Compute the potential outside a strand, by equation 2.48 of [1]_.
+
+    Parameters
+    ----------
+    membrane_mv : ndarray, shape (n_points,)
+        The membrane's potential along the strand, every `step_cm`.
+    strand : Strand
+    radii : float
+        The distance from the axis, in the strand's radii.
+    step_cm : float
+
+    Returns
+    -------
+    ndarray, shape (n_points,)
+        In uV.
+
+    References
+    ----------
+    .. [1] N. Ganapathy, "Potential fields from cardiac strands of cylindrical geometry", thesis.
+
+    Examples
+    --------
+    A strand at rest makes no field.
+
+    >>> print(np.abs(field_uv(np.full(64, -88.0), STRANDS["purkinje"], 1)).max())
+    0.0
+    """
     transfer = strand.transfer(_wavenumbers(membrane_mv.size, step_cm), radii)
     return 1000 * np.fft.irfft(np.fft.rfft(membrane_mv) * transfer, membrane_mv.size)
 
@@ -81,9 +107,34 @@ def field_uv(membrane_mv: Floats, strand: Strand, radii: float, step_cm: float =
 def membrane_mv(
     outside_uv: Floats, strand: Strand, radii: float, step_cm: float = STEP_CM, noise_uv: float = 0
 ) -> Floats:
-    """Wiener's inverse, equation 4.1, about the wave's mean: the resting level makes no field.
+    """Recover the membrane's potential by Wiener's inverse, equation 4.1 of [1]_.
 
     The true field's spectrum is not known, so it is taken as that of a step of like power.
+
+    Parameters
+    ----------
+    outside_uv : ndarray, shape (n_points,)
+        The field along the strand.
+    strand, radii, step_cm
+        As in `field_uv`.
+    noise_uv : float
+        The RMS of the noise on the field.
+
+    Returns
+    -------
+    ndarray, shape (n_points,)
+        In mV about the wave's mean, since the resting level makes no field.
+
+    References
+    ----------
+    .. [1] N. Ganapathy, "Potential fields from cardiac strands of cylindrical geometry", thesis.
+
+    Examples
+    --------
+    >>> wave_mv, strand = typical_mv("purkinje"), STRANDS["purkinje"]
+    >>> found_mv = membrane_mv(field_uv(wave_mv, strand, 3), strand, 3)
+    >>> np.allclose(found_mv, wave_mv - wave_mv.mean())
+    True
     """
     k_per_cm, spectrum = _wavenumbers(outside_uv.size, step_cm), np.fft.rfft(outside_uv)
     transfer = strand.transfer(k_per_cm, radii)[1:]

@@ -2,12 +2,14 @@ import json
 import os
 import uuid
 
+import numpy as np
 import psycopg
 import pytest
 from hypothesis import settings
 
-from epimap.archive import Archive
-from tests.support import SHARED_DATA, Simulator, on_ci
+from epimap.archive.opening import open_archive
+from processing import jacket
+from tests.support import SHARED_DATA, Simulator, built_in, on_ci, write_edf
 
 settings.register_profile("epimap", derandomize=True, deadline=None, database=None)
 settings.load_profile("epimap")
@@ -37,7 +39,7 @@ def human_truth(shared):
 
 @pytest.fixture
 def archive():
-    with Archive() as opened:
+    with open_archive() as opened:
         yield opened
 
 
@@ -56,7 +58,7 @@ def server_url():
 def either_archive(request, monkeypatch):
     if request.param == "postgresql":
         monkeypatch.setenv("EPIMAP_DB", request.getfixturevalue("server_url"))
-    with Archive() as opened:
+    with open_archive() as opened:
         yield opened
 
 
@@ -76,3 +78,12 @@ def simulate():
 @pytest.fixture(params=[("--pty",), ("--listen", "0")], ids=["pty", "socket"])
 def link(request):
     return request.param
+
+
+@pytest.fixture
+def jacket_edf(tmp_path, monkeypatch):
+    """Ten seconds of the simulator's patient, as `jacket.edf` in the working folder."""
+    monkeypatch.chdir(tmp_path)
+    leads_uv = built_in().potentials_uv[:, :10_000]
+    noise_uv = np.random.default_rng(0).normal(0, 3, leads_uv.shape)
+    return write_edf(tmp_path / "jacket.edf", jacket.LEADS, leads_uv + noise_uv, 1000)

@@ -7,7 +7,8 @@ import time
 
 import numpy as np
 
-from epimap.archive import Archive, analyses, checking, recordings
+from epimap.archive import analyses, integrity, recordings
+from epimap.archive.opening import open_archive
 from tests.support import EPIMAP, Simulator, built_in, file_recording, wait_until, write_1985
 
 LEADS_UV = built_in().potentials_uv[:, :4000]
@@ -38,7 +39,7 @@ def _room(archive, rng, full):
 
 def recording(folder, rng, full=False):
     trolley = Simulator()
-    with Archive(db := folder / "archive.sqlite") as archive:
+    with open_archive(db := folder / "archive.sqlite") as archive:
         options = ["--patient", 1, "--columns", 9, "--seconds", 60, "--warm-up", 0]
         room = _room(archive, rng, full)
         try:
@@ -48,7 +49,7 @@ def recording(folder, rng, full=False):
             reported, ended = _cut(process, rng.uniform(0.2, 2.5), room)
         finally:
             trolley.close()
-        assert list(checking.damage(archive)) == []
+        assert list(integrity.damage(archive)) == []
         found = recordings.search(archive)
         assert not any(entry.complete for entry in found)
         kept = sum(entry.samples for entry in found)
@@ -59,11 +60,11 @@ def importing(folder, rng, full=False):
     (folder / "in").mkdir()
     for number in range(60):
         write_1985(folder / "in" / f"ecg.{number:04d}", LEADS_UV[:, number : number + 1023])
-    with Archive(db := folder / "archive.sqlite") as archive:
+    with open_archive(db := folder / "archive.sqlite") as archive:
         process = _start(db, "import", folder / "in", room=(room := _room(archive, rng, full)))
         process.stderr.readline()
         reported, _ = _cut(process, rng.uniform(0, 0.5), room)
-        assert list(checking.damage(archive)) == []
+        assert list(integrity.damage(archive)) == []
         found = recordings.search(archive)
         assert {each["id"] for each in reported} <= {entry.id for entry in found}
         assert all((entry.complete, entry.stored) == (True, 1023) for entry in found)
@@ -72,13 +73,13 @@ def importing(folder, rng, full=False):
 
 
 def reprocessing(folder, rng, full=False):
-    with Archive(db := folder / "archive.sqlite") as archive:
+    with open_archive(db := folder / "archive.sqlite") as archive:
         ids = [file_recording(archive, LEADS_UV, hour=hour) for hour in range(40)]
         process = _start(db, "reprocess", room=(room := _room(archive, rng, full)))
         if not full:
             wait_until(lambda: analyses.history(archive, ids[0]), 60)
         _cut(process, rng.uniform(0, 0.6), room)
-        assert list(checking.damage(archive)) == []
+        assert list(integrity.damage(archive)) == []
         done = sum(bool(analyses.history(archive, each)) for each in ids)
         resumed = json.loads(_start(db, "reprocess", "--jobs", 1).communicate()[0])
         assert (resumed["skipped"], resumed["processed"]) == (done, len(ids) - done)

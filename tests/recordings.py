@@ -7,7 +7,7 @@ from functools import cache
 import numpy as np
 from scipy.signal import resample_poly
 
-from epimap import formats
+from epimap.io import signal_files
 from processing.layout import Layout
 from processing.signals.results import Signals
 from tests.support import SHARED_DATA
@@ -24,7 +24,7 @@ def signals_of(potentials_uv, rate_hz, names=None, positions_mm=None):
 
 @cache
 def human():
-    return formats.read(SHARED_DATA / "human-jacket.edf").signals()
+    return signal_files.read(SHARED_DATA / "human-jacket.edf").signals()
 
 
 @cache
@@ -64,12 +64,14 @@ def ludb_marks_ms():
 
 
 def ludb(record):
-    return formats.read(SHARED_DATA / "ludb" / record).signals()
+    return signal_files.read(SHARED_DATA / "ludb" / record).signals()
 
 
 @cache
 def _noise_record(name, rate_hz):
-    both_uv = formats.read(SHARED_DATA / "noise" / name).signals().potentials_uv[:, : 360 * 600]
+    both_uv = (
+        signal_files.read(SHARED_DATA / "noise" / name).signals().potentials_uv[:, : 360 * 600]
+    )
     return resample_poly(both_uv - both_uv.mean(axis=1, keepdims=True), rate_hz, 360, axis=1)
 
 

@@ -16,9 +16,11 @@ import edfio
 import numpy as np
 import pytest
 
+from acquisition.hardware import INPUTS
 from epimap import cli
 from epimap.archive import patients, recordings
-from epimap.sampling import CHANNELS
+from epimap.core.entry import Header
+from epimap.core.patient import Patient
 from hardware_sim.virtual import Choices, VirtualPatient
 
 SHARED_DATA = Path(__file__).parents[2] / "shared" / "data"
@@ -121,13 +123,13 @@ def on_ci():
 
 def file_recording(archive, leads_uv, number="A-17", name="Ada Example", hour=0, columns=9):
     """Put the jacket's 51 leads into the archive as the trolley would, and return the id."""
-    patient = patients.register(archive, patients.Patient(number, name), "")
+    patient = patients.register(archive, Patient(number, name), "")
     codes = np.full((64, leads_uv.shape[1]), 512, dtype=np.int32)
     noise_uv = np.random.default_rng(hour).normal(0, 3, leads_uv.shape)
     codes[:51] = np.rint(512 - (leads_uv + noise_uv) / 9.765625).clip(0, 1023)
     started = datetime(2026, 1, 1, tzinfo=UTC) + timedelta(hours=hour)
-    header = recordings.Header(started, 1000, True, columns, "", "")
-    made = recordings.begin(archive, patient, header, CHANNELS)
+    header = Header(started, 1000, True, columns, "", "")
+    made = recordings.begin(archive, patient, header, INPUTS)
     recordings.append(archive, made, [(0, codes)], codes.shape[1], complete=True)
     return made
 

@@ -10,7 +10,7 @@ from epimap.archive.database import Archive
 
 
 @dataclass(frozen=True)
-class Analysis:
+class StoredAnalysis:
     """`parameters` and `result` hold plain JSON values."""
 
     version: str
@@ -21,14 +21,14 @@ class Analysis:
 
 
 _table = schema.analyses
-_COLUMNS = [_table.c[field.name] for field in fields(Analysis)]
+_COLUMNS = [_table.c[field.name] for field in fields(StoredAnalysis)]
 
 
-def history(archive: Archive, recording_id: int) -> list[Analysis]:
+def history(archive: Archive, recording_id: int) -> list[StoredAnalysis]:
     """A recording's analyses, oldest first."""
     query = sa.select(*_COLUMNS).where(_table.c.recording_id == recording_id).order_by(_table.c.id)
     with archive.reading() as connection:
-        return [Analysis(*row) for row in connection.execute(query)]
+        return [StoredAnalysis(*row) for row in connection.execute(query)]
 
 
 def has(archive: Archive, recording_id: int, key: str) -> bool:
@@ -38,13 +38,15 @@ def has(archive: Archive, recording_id: int, key: str) -> bool:
         return connection.scalar(query) is not None
 
 
-def add(archive: Archive, recording_id: int, analysis: Analysis) -> None:
+def add(archive: Archive, recording_id: int, analysis: StoredAnalysis) -> None:
     """File an analysis, unless the very same one is already on file."""
     if analysis not in history(archive, recording_id):
         add_many(archive, [(recording_id, analysis)])
 
 
-def add_many(archive: Archive, rows: list[tuple[int, Analysis]]) -> list[Analysis | None]:
+def add_many(
+    archive: Archive, rows: list[tuple[int, StoredAnalysis]]
+) -> list[StoredAnalysis | None]:
     """File analyses of several recordings at once, and return the one that each comes after."""
     if not rows:
         return []
@@ -54,7 +56,7 @@ def add_many(archive: Archive, rows: list[tuple[int, Analysis]]) -> list[Analysi
         found = connection.execute(
             sa.select(_table.c.recording_id, *_COLUMNS).where(_table.c.id.in_(latest))
         )
-        earlier = {recording_id: Analysis(*rest) for recording_id, *rest in found}
+        earlier = {recording_id: StoredAnalysis(*rest) for recording_id, *rest in found}
     with archive.writing() as connection:
         connection.execute(_table.insert(), [{"recording_id": n, **vars(row)} for n, row in rows])
     return [earlier.get(recording_id) for recording_id, _ in rows]

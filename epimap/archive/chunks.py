@@ -6,8 +6,8 @@ import numpy as np
 import sqlalchemy as sa
 
 from epimap.archive import schema
-from epimap.errors import StorageError
-from epimap.recording import Counts
+from epimap.core.counts import Counts
+from epimap.core.errors import StorageError
 
 Row = tuple[int, int, bytes, int]  # the first sample, how many, their bytes and the checksum
 

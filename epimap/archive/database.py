@@ -1,7 +1,7 @@
-"""Opening the archive, and its transactions."""
+"""The connection to the archive, and its transactions."""
 
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 from typing import Self
 
@@ -9,24 +9,22 @@ import sqlalchemy as sa
 
 from epimap.archive import engines, schema
 from epimap.archive.engines import File, Place, locate
-from epimap.errors import StorageError
-from processing.errors import InputError
+from epimap.core.errors import StorageError
 
 Location = str | Path | Place | None
 
 
 class Archive:
-    """An open archive. Threads may share it.
+    """A connection to an archive of any known version. Threads may share it.
 
-    It is created or brought up to date as needed, unless it is opened `as_it_is`.
+    `opening.open_archive` gives one that is up to date.
     """
 
-    def __init__(self, location: Location = None, *, as_it_is: bool = False) -> None:
+    def __init__(self, location: Location = None) -> None:
         self.place = locate(location)
         self._engine = self.place.connect()
         try:
-            if (found := self.revision()) != schema.REVISION and not as_it_is:
-                self._upgrade(found)
+            self.revision()
         except BaseException:
             self.close()
             raise
@@ -81,14 +79,6 @@ class Archive:
             )
         return found
 
-    def _upgrade(self, found: str | None) -> None:
-        if found:
-            from epimap.archive import copying
-
-            copying.back_up(self, engines.spare_path(self.place, f"before-{schema.REVISION}"))
-        with self.writing() as connection:
-            migrate(connection, schema.REVISION)
-
 
 def migrate(connection: sa.Connection, revision: str) -> None:
     """Bring the tables up to a version, inside a transaction that has begun."""
@@ -98,21 +88,3 @@ def migrate(connection: sa.Connection, revision: str) -> None:
     settings.set_main_option("script_location", "epimap.archive:migrations")
     settings.attributes["connection"] = connection
     command.upgrade(settings, revision)
-
-
-def is_there(location: Location) -> bool:
-    """Whether opening it would create no file."""
-    place = locate(location)
-    return not isinstance(place, File) or place.path.exists()
-
-
-def existing(location: Location, *, as_it_is: bool = False) -> Archive:
-    """Open an archive that must be there already, so that a slip of the pen creates none."""
-    if not is_there(location):
-        raise InputError(f"There is no archive at {locate(location)}. Choose one with --db.")
-    return Archive(location, as_it_is=as_it_is)
-
-
-def if_there(location: Location) -> AbstractContextManager[Archive | None]:
-    """Open an archive if there is one."""
-    return Archive(location) if is_there(location) else nullcontext()

@@ -9,7 +9,7 @@ from pathlib import Path
 import platformdirs
 import sqlalchemy as sa
 
-from epimap.errors import StorageError
+from epimap.core.errors import StorageError
 from processing.errors import InputError
 
 _LOCK_WAIT_S = 30
@@ -52,6 +52,11 @@ class File:
     def __str__(self) -> str:
         return str(self.path)
 
+    @property
+    def location(self) -> str:
+        """Text that finds it again from any folder."""
+        return str(self.path.absolute())
+
     def connect(self) -> sa.Engine:
         """Create the file if need be, readable by its owner alone."""
         try:
@@ -93,6 +98,11 @@ class Server:
         return str(
             sa.URL.create("postgresql", url.username, None, url.host, url.port, url.database)
         )
+
+    @property
+    def location(self) -> str:
+        """Text that finds it again. It may hold a password, so it is never shown."""
+        return self.url.render_as_string(hide_password=False)
 
     def connect(self) -> sa.Engine:
         """Prepare to connect."""

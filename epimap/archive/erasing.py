@@ -2,9 +2,9 @@
 
 import sqlalchemy as sa
 
-from epimap import models
 from epimap.archive import audit, patients, schema
 from epimap.archive.database import Archive
+from epimap.core.torso_model import IMAGES
 
 
 def erase(archive: Archive, number: str, operator: str) -> int:
@@ -25,7 +25,7 @@ def erase(archive: Archive, number: str, operator: str) -> int:
         if model and not connection.scalar(
             sa.select(sa.func.count()).where(people.c.model == model)
         ):
-            own = (schema.models.c.name == model) & (schema.models.c.origin == models.IMAGES)
+            own = (schema.models.c.name == model) & (schema.models.c.origin == IMAGES)
             connection.execute(schema.models.delete().where(own))
         audit.note(
             connection,

@@ -10,43 +10,16 @@ import sqlalchemy as sa
 
 from epimap.archive import audit, chunks, patients, schema
 from epimap.archive.database import Archive
-from epimap.archive.patients import Patient
-from epimap.recording import MISSING, Channel, Counts, Recording
+from epimap.core.counts import MISSING, Counts
+from epimap.core.entry import Entry, Header
+from epimap.core.patient import Patient, key
+from epimap.core.recording import Recording
 from processing.arrays import runs
 from processing.errors import InputError
+from processing.layout import Channel
 
-IMPORTED, UNDATED = "imported", "imported with no date"  # in place of a device's name
 _table = schema.recordings
 _CHUNK_COUNTS = 1_000_000
-
-
-@dataclass(frozen=True)
-class Header:
-    """What is known of a recording when it starts."""
-
-    started_at: datetime
-    rate_hz: float
-    simulated: bool
-    jacket_columns: int | None
-    operator: str
-    device: str
-
-
-@dataclass(frozen=True)
-class Entry(Header):
-    """A recording on file. `samples` counts gaps too; `complete` means it was not cut short."""
-
-    id: int
-    samples: int
-    complete: bool
-    hidden: bool
-    stored: int
-    patient: Patient
-
-    @property
-    def dated(self) -> bool:
-        """Whether `started_at` is when it was recorded, and not only when it was imported."""
-        return self.device != UNDATED
 
 
 @dataclass(frozen=True)
@@ -174,7 +147,7 @@ def search(archive: Archive, text: str = "") -> list[Entry]:
 
 def of_patient(archive: Archive, patient: Patient) -> list[Entry]:
     """One patient's recordings, oldest first."""
-    return _entries(archive, schema.patients.c.number_key == patients.key(patient.number))
+    return _entries(archive, schema.patients.c.number_key == key(patient.number))
 
 
 def hide(archive: Archive, recording_id: int, operator: str, *, hidden: bool = True) -> None:

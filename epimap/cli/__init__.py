@@ -9,15 +9,14 @@ from typing import Annotated
 import typer
 
 from acquisition.errors import TrolleyError
-from epimap import __version__
 from epimap.cli import (
     action_potential,
     analyse,
     demo,
     hrv,
-    keeping,
     library,
     listing,
+    maintenance,
     maps,
     record,
     report,
@@ -30,7 +29,8 @@ from epimap.cli import (
 )
 from epimap.cli.console import say
 from epimap.cli.options import Db, Json
-from epimap.errors import StorageError
+from epimap.core.about import __version__
+from epimap.core.errors import StorageError
 from processing.errors import InputError
 
 app = typer.Typer(
@@ -63,7 +63,7 @@ app.command("demo")(demo.demo)
 app.command("simulate")(simulate.simulate)
 app.command("record")(record.record)
 app.command("list")(listing.list_recordings)
-app.command("analyse")(analyse.analyse)
+app.command("analyse")(analyse.analyse_sources)
 app.command("map")(maps.make_map)
 app.command("report")(report.report)
 app.command("vcg")(vcg.vcg)
@@ -73,11 +73,11 @@ app.command("strand")(strand.strand)
 app.command("import")(transfer.import_files)
 app.command("export")(transfer.export)
 app.command("reprocess")(reprocess.reprocess)
-app.command("backup")(keeping.backup)
-app.command("restore")(keeping.restore)
-app.command("verify")(keeping.verify)
-app.command("erase")(keeping.erase)
-app.command("audit")(keeping.show_audit)
+app.command("backup")(maintenance.backup)
+app.command("restore")(maintenance.restore)
+app.command("verify")(maintenance.verify)
+app.command("erase")(maintenance.erase)
+app.command("audit")(maintenance.show_audit)
 app.add_typer(torso.app, name="torso")
 app.add_typer(library.app, name="library")
 

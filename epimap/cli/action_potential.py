@@ -9,7 +9,7 @@ from epimap.cli.options import Db, Json, Model, Picture, Rate, Source, Unit
 from processing.errors import InputError
 
 if TYPE_CHECKING:
-    from epimap.maps import Body
+    from epimap.analysis.body import BodyPotentials
     from processing.arrays import Floats
 
 
@@ -27,20 +27,23 @@ def action_potential(
     as_json: Json = False,
 ) -> None:
     """Estimate the shape of repolarisation from one lead's averaged beat."""
-    from epimap import formats, maps, study
+    from epimap.analysis.analysed import AnalysisOptions, analyse
+    from epimap.analysis.body import BodyPotentials
+    from epimap.io.base import ReadOptions
+    from epimap.workflows import loading
     from processing.signals.action_potential import STEP_MS, estimate, sampled
 
-    with study.opened(source, db, model, formats.Hints(unit, rate)) as loaded:
-        tell_of(result := study.analyse(loaded, study.Options()))
-        body = maps.Body(result, result.averaged())
-        name, beat_uv = _chosen(body, lead, model)
-    qrs_ms, interval_ms = (
-        body.beat.qrs_ms or 120,
-        60_000 / (result.measurements.heart_rate_bpm or 60),
-    )
-    found = estimate(lead_uv := sampled(beat_uv, body.beat.time_ms, interval_ms), qrs_ms)
+    loaded = loading.load(source, db, ReadOptions(unit, rate))
+    result = analyse(loaded, AnalysisOptions())
+    tell_of(result)
+    body = BodyPotentials(result, result.averaged())
+    name, beat_uv = _chosen(body, lead, model)
+    qrs_ms = body.beat.qrs_ms or 120
+    interval_ms = 60_000 / (result.measurements.heart_rate_bpm or 60)
+    lead_uv = sampled(beat_uv, body.beat.time_ms, interval_ms)
+    found = estimate(lead_uv, qrs_ms)
     if out:
-        from epimap.pictures import files, research
+        from epimap.plotting import files, research
 
         with files.figure_of(out, (8, 7), loaded) as figure:
             research.draw_action_potential(figure, name, lead_uv, found, qrs_ms)
@@ -54,10 +57,11 @@ def action_potential(
         )
 
 
-def _chosen(body: "Body", lead: str | None, model: str | None) -> "tuple[str, Floats]":
+def _chosen(body: "BodyPotentials", lead: str | None, model: str | None) -> "tuple[str, Floats]":
     import numpy as np
 
-    from epimap.epicardium import Epicardium, Inversion
+    from epimap.analysis.epicardium import EpicardialPotentials, InverseOptions
+    from epimap.workflows import library
     from processing import jacket
 
     time_ms, names = body.beat.time_ms, [name.casefold() for name in body.names]
@@ -66,11 +70,14 @@ def _chosen(body: "Body", lead: str | None, model: str | None) -> "tuple[str, Fl
         sizes = np.abs(np.nan_to_num(body.potentials_uv[:, in_t])).max(axis=1, initial=0)
         lead = body.names[int((sizes * body.good).argmax())]
     if (wanted := jacket.canonical(lead).casefold()) in names:
-        if not body.good[row := names.index(wanted)]:
+        row = names.index(wanted)
+        if not body.good[row]:
             raise InputError(f"{lead} is a bad lead. Choose another.")
         return body.names[row], body.potentials_uv[row]
     if body.layout.columns or model:
-        heart = Epicardium(body, Inversion(model))
+        inverse = InverseOptions(model)
+        ensemble = library.ensemble_for(body.analysed.recording, inverse)
+        heart = EpicardialPotentials(body, ensemble, inverse)
         if lead.upper() in heart.model.nodes:
             return lead.upper(), heart.potentials_uv[heart.model.nodes.index(lead.upper())]
     raise InputError(

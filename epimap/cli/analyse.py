@@ -9,10 +9,12 @@ from epimap.cli.options import Columns, Db, Electrodes, Json, Mains, Rate, Unit
 from processing.errors import InputError
 
 if TYPE_CHECKING:
-    from epimap.study import Study
+    from epimap.analysis.analysed import AnalysedRecording
+
+_LISTED = 12  # onsets
 
 
-def analyse(
+def analyse_sources(
     sources: Annotated[
         list[str], typer.Argument(metavar="SOURCE...", help="Recording ids or files.")
     ],
@@ -26,21 +28,21 @@ def analyse(
     as_json: Json = False,
 ) -> None:
     """Find the bad leads and the beats."""
-    from epimap import formats, study
+    from epimap.analysis.analysed import AnalysisOptions, analyse
+    from epimap.io.base import ReadOptions
+    from epimap.workflows import loading
 
-    options = study.Options(method, columns, mains)
+    options = AnalysisOptions(method, columns, mains)
     refused = False
     for name in sources:
         try:
-            with study.opened(name, db, hints=formats.Hints(unit, rate, electrodes)) as source:
-                result = study.analyse(source, options)
-                tell_of(result)
-                if as_json:
-                    simulated = source.recording.simulated
-                    emit({"source": name, "simulated": simulated, **result.summary()})
-                else:
-                    _describe(result)
-                study.file_analysis(result)
+            result = analyse(loading.load(name, db, ReadOptions(unit, rate, electrodes)), options)
+            tell_of(result)
+            if as_json:
+                emit(result.to_dict())
+            else:
+                _describe(result)
+            loading.store_analysis(result)
         except InputError as error:  # one bad file must not cost the rest of a batch
             say(str(error))
             refused = True
@@ -48,15 +50,17 @@ def analyse(
         raise typer.Exit(2)
 
 
-def _describe(result: "Study") -> None:
-    leads, beats = len(result.findings.reasons), result.findings.beats
-    print(result.source.label + " (simulated)" * result.source.recording.simulated)
+def _describe(result: "AnalysedRecording") -> None:
+    leads, beats = len(result.analysis.reasons), result.beats
+    print(result.recording.label + (" (simulated)" if result.recording.simulated else ""))
     print(f"  {leads - len(result.bad_leads)} of {leads} leads are good")
     for name, why in result.bad_leads.items():
         print(f"    {name}: {why}. {why.remedy}")
     if beats:
-        onsets = ", ".join(f"{beat.qrs_onset_ms:.0f}" for beat in beats[:12])
+        onsets = ", ".join(f"{beat.qrs_onset_ms:.0f}" for beat in beats[:_LISTED])
+        if len(beats) > _LISTED:
+            onsets += " ..."
         dominant = sum(beat.group == 1 for beat in beats)
-        print(f"  {len(beats)} beats, {dominant} of the dominant shape")
-        print(f"  QRS onsets at {onsets}{' ...' * (len(beats) > 12)} ms")
+        print(f"  {len(beats)} beats, {dominant} of the dominant morphology")
+        print(f"  QRS onsets at {onsets} ms")
         print(f"  {result.measurements}")

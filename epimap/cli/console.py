@@ -1,7 +1,6 @@
 """What the commands share: output, progress and signals."""
 
 import json
-import math
 import signal
 import sys
 import threading
@@ -10,8 +9,10 @@ from contextlib import contextmanager, suppress
 from datetime import datetime, timedelta
 from typing import TYPE_CHECKING
 
+from epimap.core.json_values import plain
+
 if TYPE_CHECKING:
-    from epimap.study import Study
+    from epimap.analysis.analysed import AnalysedRecording
 
 
 def number_or_name(text: str | None) -> float | str | None:
@@ -26,9 +27,9 @@ def selected(
     db: str | None, patient: str, since: datetime | None, until: datetime | None
 ) -> list[int]:
     """The ids of the recordings that --patient, --since and --until pick, in local time."""
-    from epimap.archive import database, recordings
+    from epimap.archive import opening, recordings
 
-    with database.existing(db) as archive:
+    with opening.existing(db) as archive:
         ids = recordings.select(archive, patient, since, until and until + timedelta(days=1))
     if not ids:
         say("No recordings match.")
@@ -41,23 +42,15 @@ def say(message: str) -> None:
         print(message, file=sys.stderr, flush=True)
 
 
-def tell_of(result: "Study") -> None:
+def tell_of(result: "AnalysedRecording") -> None:
     """Say what the user must know of how a recording was read, and of what was found."""
-    for note in (*result.source.recording.notes, *result.warnings):
-        say(f"{result.source.label}: {note}")
+    for note in (*result.recording.notes, *result.warnings):
+        say(f"{result.recording.label}: {note}")
 
 
 def emit(result: Mapping[str, object]) -> None:
     """Print one line of strict JSON, in which an unknown number is null."""
-    print(json.dumps(_plain(result), allow_nan=False), flush=True)
-
-
-def _plain(value: object) -> object:
-    if isinstance(value, Mapping):
-        return {name: _plain(item) for name, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value
+    print(json.dumps(plain(result), allow_nan=False), flush=True)
 
 
 @contextmanager

@@ -17,29 +17,33 @@ def demo(
     as_json: Json = False,
 ) -> None:
     """Record a simulated patient through the real driver, and draw the maps."""
-    from epimap import maps, simulation, study
-    from epimap.archive import Archive
-    from epimap.archive.patients import Patient
-    from epimap.epicardium import Epicardium, Inversion
-    from epimap.pictures.maps import write_maps
-    from epimap.sampling import Request
+    from epimap.analysis.analysed import AnalysisOptions, analyse
+    from epimap.analysis.epicardium import InverseOptions
+    from epimap.analysis.mapping import Mapper
+    from epimap.archive.opening import open_archive
+    from epimap.core.patient import Patient
+    from epimap.live import simulation
+    from epimap.live.recorder import Request
+    from epimap.plotting.maps import write_maps
+    from epimap.workflows import library, loading
     from processing.maps import time_windows
 
     request = Request(Patient("DEMO", "Simulated patient", sex="m", chest_cm=96), 9, seconds=5)
-    with Archive(out / "demo.sqlite") as archive:
+    with open_archive(out / "demo.sqlite") as archive:
         say("Starting the simulator, with one lead off ...")
         with simulation.simulator(["--columns", "9", "--fault", "lead-off:J24"]) as port:
             recording_id = record_with_progress(archive, port, request, 2).saved.id
         assert recording_id is not None
-        result = study.analyse(study.from_archive(archive, recording_id), study.Options())
-        study.file_analysis(result)
-        body = maps.Body(result, result.averaged())
-        heart = Epicardium(body, Inversion())
+        recording = loading.from_archive(archive, recording_id)
+    analysed = analyse(recording, AnalysisOptions())
+    loading.store_analysis(analysed)
+    mapper = Mapper(analysed, ensemble=library.ensemble_for(recording, InverseOptions()))
     pictures = []
-    for mapper in (body, heart):
-        shown = mapper.map(time_windows.instant(body.beat, 40))
-        pictures.append(out / f"{shown.surface}.png")
-        write_maps(pictures[-1], [shown], result.source)
+    for surface in ("body", "epicardium"):
+        pictures.append(out / f"{surface}.png")
+        write_maps(
+            pictures[-1], [mapper.map(surface, time_windows.instant(mapper.beat, 40))], recording
+        )
     if as_json:
         emit({"id": recording_id, "archive": str(archive), "files": list(map(str, pictures))})
     else:

@@ -4,6 +4,8 @@ from epimap.cli.console import emit, say, tell_of
 from epimap.cli.options import Db, Json, Picture, Rate, Source, Unit
 from processing.errors import InputError
 
+_SHORTEST_S = 120
+
 
 def hrv(
     source: Source,
@@ -14,22 +16,25 @@ def hrv(
     as_json: Json = False,
 ) -> None:
     """Measure heart-rate variability in a recording of 2 minutes or more."""
-    from epimap import formats, study
+    from epimap.analysis.analysed import AnalysisOptions, analyse
+    from epimap.io.base import ReadOptions
+    from epimap.workflows import loading
     from processing.signals import variability
 
-    with study.opened(source, db, hints=formats.Hints(unit, rate)) as loaded:
-        if (seconds := loaded.recording.counts.shape[1] / loaded.recording.rate_hz) < 120:
-            raise InputError(
-                f"Heart-rate variability needs 2 minutes, and this has {seconds:.0f} s."
-            )
-        tell_of(result := study.analyse(loaded, study.Options()))
-    found = variability.series(result.findings.beats, result.signals.gaps_ms)
+    loaded = loading.load(source, db, ReadOptions(unit, rate))
+    if loaded.seconds < _SHORTEST_S:
+        raise InputError(
+            f"Heart-rate variability needs 2 minutes, and this has {loaded.seconds:.0f} s."
+        )
+    result = analyse(loaded, AnalysisOptions())
+    tell_of(result)
+    found = variability.series(result.beats, result.signals.gaps_ms)
     if found.left_out > 0.15 * found.intervals_ms.size:
         say("Many intervals are left out, so the powers are uncertain. Is the rhythm sinus?")
     spectra = {name: method(found.even_ms) for name, method in variability.METHODS.items()}
     powers = {name: variability.band_powers(spectrum) for name, spectrum in spectra.items()}
     if out:
-        from epimap.pictures import files, research
+        from epimap.plotting import files, research
 
         with files.figure_of(out, (9, 7), loaded) as figure:
             research.draw_variability(figure, found, spectra)

@@ -9,7 +9,7 @@ from epimap.cli.console import emit, say
 from epimap.cli.options import Db, Json, Operator
 
 if TYPE_CHECKING:
-    from epimap.models import Model
+    from epimap.core.torso_model import TorsoModel
 
 app = typer.Typer(rich_markup_mode=None, help="Keep transfer matrices, and assign them.")
 Name = Annotated[str, typer.Argument(metavar="NAME", help="As 'library list' shows it.")]
@@ -24,13 +24,14 @@ def _library(context: typer.Context, db: Db = None, as_json: Json = False) -> No
 @app.command("list")
 def list_models(db: Db = None, as_json: Json = False) -> None:
     """List the published models and the archive's."""
-    from epimap import models
-    from epimap.archive import database, shelf
+    from epimap.archive import opening, torso_models
+    from epimap.archive.torso_models import Listed
+    from epimap.core.torso_model import TorsoModel, walker
     from processing.torso import published
 
-    with database.if_there(db) as archive:
-        stored = shelf.listing(archive) if archive else []
-    listed: list[shelf.Listed | models.Model] = [*map(models.walker, published.models()), *stored]
+    with opening.if_there(db) as archive:
+        stored = torso_models.listing(archive) if archive else []
+    listed: list[Listed | TorsoModel] = [*map(walker, published.models()), *stored]
     for each in listed:
         if as_json:
             emit({key: getattr(each, key) for key in ("name", "origin", "description", "checksum")})
@@ -73,10 +74,11 @@ def add(
     """Add a model from a file."""
     from dataclasses import replace
 
-    from epimap import models
+    from epimap.io import model_files
 
-    model = models.read(file)
-    store(db, model := replace(model, name=name or model.name), patient, operator)
+    model = model_files.read(file)
+    model = replace(model, name=name or model.name)
+    store(db, model, patient, operator)
     if as_json:
         emit({"name": model.name, "checksum": model.checksum})
 
@@ -88,9 +90,9 @@ def export(
     db: Db = None,
 ) -> None:
     """Write a model to a file."""
-    from epimap import models
+    from epimap.io import model_files
 
-    models.write(out, _find(db, name))
+    model_files.write(out, _find(db, name))
     say(f"Wrote {out}")
 
 
@@ -102,35 +104,37 @@ def assign(
     db: Db = None,
 ) -> None:
     """Use a model for all of a patient's maps."""
-    from epimap import library, models
-    from epimap.archive import database, shelf
+    from epimap.archive import opening, torso_models
+    from epimap.core.torso_model import PUBLISHED
+    from epimap.workflows import library
 
-    with database.existing(db) as archive:
+    with opening.existing(db) as archive:
         model = None if name == "none" else library.find(archive, name)
-        if model and model.origin != models.PUBLISHED:
-            shelf.add(archive, model, operator)
-        shelf.assign(archive, patient, model.name if model else None, operator)
+        if model and model.origin != PUBLISHED:
+            torso_models.add(archive, model, operator)
+        torso_models.assign(archive, patient, model.name if model else None, operator)
     has = f"{model.name}: {model.description}" if model else "no model of their own"
     say(f"That patient now has {has}.")
 
 
-def store(db: str | None, model: "Model", patient: str, operator: str) -> None:
+def store(db: str | None, model: "TorsoModel", patient: str, operator: str) -> None:
     """Add a model to the archive, and assign it if a patient is named."""
-    from epimap.archive import Archive, patients, shelf
+    from epimap.archive import patients, torso_models
+    from epimap.archive.opening import open_archive
 
-    with Archive(db) as archive:
+    with open_archive(db) as archive:
         if patient:
             with archive.reading() as connection:
                 patients.known_id(connection, patient)
-        shelf.add(archive, model, operator)
+        torso_models.add(archive, model, operator)
         say(f"{model.name} is in the library.")
         if patient:
-            shelf.assign(archive, patient, model.name, operator)
+            torso_models.assign(archive, patient, model.name, operator)
 
 
-def _find(db: str | None, name: str) -> "Model":
-    from epimap import library
-    from epimap.archive import database
+def _find(db: str | None, name: str) -> "TorsoModel":
+    from epimap.archive import opening
+    from epimap.workflows import library
 
-    with database.if_there(db) as archive:
+    with opening.if_there(db) as archive:
         return library.find(archive, name)

@@ -14,12 +14,13 @@ def list_recordings(
     as_json: Json = False,
 ) -> None:
     """List the archive's recordings, oldest first."""
-    from epimap.archive import Archive, database, engines, recordings
+    from epimap.archive import engines, opening, recordings
+    from epimap.archive.opening import open_archive
 
-    if not database.is_there(db):
+    if not opening.is_there(db):
         say(f"There is no archive at {engines.locate(db)} yet.")
         return
-    with Archive(db) as archive:
+    with open_archive(db) as archive:
         entries = recordings.search(archive, patient)
     if not entries:
         say("No recordings match." if patient else "The archive has no recordings.")
@@ -43,9 +44,13 @@ def list_recordings(
                 }
             )
         else:
-            marks = "  [simulated]" * entry.simulated + "  [incomplete]" * (not entry.complete)
-            marks += "  [date of import]" * (not entry.dated)
-            marks += "  [hidden]" * entry.hidden
+            facts = {
+                "simulated": entry.simulated,
+                "incomplete": not entry.complete,
+                "date of import": not entry.dated,
+                "hidden": entry.hidden,
+            }
+            marks = "".join(f"  [{fact}]" for fact, true in facts.items() if true)
             print(
                 f"{entry.id:5}  {entry.started_at.astimezone():%Y-%m-%d %H:%M}  "
                 f"{entry.samples / entry.rate_hz:7.1f}  {entry.rate_hz:5g}  {entry.patient}{marks}"

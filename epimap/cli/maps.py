@@ -1,6 +1,5 @@
 """`epimap map`."""
 
-from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -22,10 +21,9 @@ from epimap.cli.options import (
     Source,
     Unit,
 )
-from processing.errors import InputError
 
 if TYPE_CHECKING:
-    from epimap.maps import Map
+    from epimap.core.maps import Map
 
 _TERM = "SOURCE[@WHEN]"
 
@@ -46,7 +44,7 @@ def make_map(
         str, typer.Option(help="body, epicardium, laplacian, current or activation.")
     ] = "body",
     beat: Annotated[int | None, typer.Option(help="Map this beat alone, counting from 1.")] = None,
-    group: Annotated[int, typer.Option(help="Average the beats of this shape.")] = 1,
+    group: Annotated[int, typer.Option(help="Average the beats of this morphology.")] = 1,
     reference: Annotated[
         str | None, typer.Option(help="For body maps: mean, recorded, wilson or a lead.")
     ] = None,
@@ -76,60 +74,41 @@ def make_map(
     as_json: Json = False,
 ) -> None:
     """Map the averaged beat on the chest or on the heart."""
-    from dataclasses import asdict
+    from epimap.analysis.analysed import AnalysisOptions
+    from epimap.analysis.epicardium import InverseOptions
+    from epimap.analysis.mapping import MapRequest
+    from epimap.io import output
+    from epimap.io.base import ReadOptions
+    from epimap.workflows import loading, mapping
 
-    from epimap import formats, mapping, output, study
-    from epimap.epicardium import Inversion
-
-    if (at and integral) or not (at or integral or surface == "activation"):
-        raise InputError("Give either --at MS or --integral NAME.")
-    inversion = Inversion(model, method, number_or_name(alpha), sex, chest_cm, each_instant)
-    options = study.Options(inversion.signal_method, columns, mains)
-    view = mapping.View(surface, at, integral, beat, group, reference, inversion)
+    inverse = InverseOptions(model, method, number_or_name(alpha), sex, chest_cm, each_instant)
+    options = AnalysisOptions(inverse.signal_method, columns, mains)
+    request = MapRequest(surface, at, integral, beat, group, reference, inverse)
     output.check_apart(out, [source, *(plus or []), *(minus or [])])
-    hints = formats.Hints(unit, rate, electrodes)
-    with ExitStack() as stack:
-        loaded = stack.enter_context(study.opened(source, db, model, hints))
-        terms = [mapping.Term(1, loaded, view)]
-        for factor, text in [(1, t) for t in plus or []] + [(-1, t) for t in minus or []]:
-            name, when = (text, "") if Path(text).exists() else text.partition("@")[::2]
-            other = stack.enter_context(study.opened(name, db, model, hints)) if name else loaded
-            terms.append(mapping.Term(factor, other, view.during(when) if when else view))
-        studies, maps = mapping.evaluate(terms, options, scale)
-        for each in studies:
-            tell_of(each)
-        if out:
-            mapping.write(out, maps, [each.source for each in studies])
-        _print(maps, as_json)
-        study.file_analysis(studies[0], maps[0].model, asdict(inversion) if maps[0].fit else None)
+    reading = ReadOptions(unit, rate, electrodes)
+    first = mapping.Term(1, loading.load(source, db, reading), request)
+    added = [first.and_another(1, text, db, reading) for text in plus or []]
+    subtracted = [first.and_another(-1, text, db, reading) for text in minus or []]
+    analysed, maps = mapping.evaluate([first, *added, *subtracted], options, scale)
+    for each in analysed:
+        tell_of(each)
+    if out:
+        mapping.save_maps(out, maps, [each.recording for each in analysed])
+    _print(maps, as_json)
+    loading.store_analysis(analysed[0], maps[0].model, inverse if request.on_heart else None)
 
 
 def _print(maps: "list[Map]", as_json: bool) -> None:
-    from epimap.pictures import captions
+    from epimap.plotting import captions
 
     for shown in maps:
-        if shown.fit and shown.fit.poor:
-            say(f"{shown.title}: {captions.POOR_FIT}")
-        for warning in shown.warnings:
+        for warning in captions.map_warnings(shown):
             say(f"{shown.title}: {warning}")
         if as_json:
-            emit(_fields(shown))
+            emit(shown.to_dict())
             continue
         print(f"{captions.heading(shown)}: {captions.extremes(shown)}")
         if shown.fit:
             print(captions.fit(shown))
     if maps[0].model and not as_json:
         print(captions.matrix(maps[0]))
-
-
-def _fields(shown: "Map") -> dict[str, object]:
-    fields: dict[str, object] = {"names": shown.names, "values": shown.values.tolist()}
-    fields |= {"unit": shown.unit, "title": shown.title}
-    if shown.fit:
-        fields["model"] = shown.model
-        fields["fit"] = {"correlation": shown.fit.correlation, "rms_uv": shown.fit.rms}
-    if shown.signal_to_noise is not None:
-        fields["signal_to_noise"] = shown.signal_to_noise
-    if shown.explained_variance is not None:
-        fields["trust"] = shown.explained_variance.round(3).tolist()
-    return fields

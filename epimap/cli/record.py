@@ -9,8 +9,8 @@ from epimap.cli.console import catching_signals, emit, progress, say
 from epimap.cli.options import ChestCm, Db, Json, Sex
 
 if TYPE_CHECKING:
-    from epimap.archive import Archive
-    from epimap.sampling import Outcome, Request
+    from epimap.archive.database import Archive
+    from epimap.live.recorder import Outcome, Request
 
 
 def record(
@@ -30,13 +30,13 @@ def record(
     as_json: Json = False,
 ) -> None:
     """Record from the trolley into the archive."""
-    from epimap.archive import Archive
-    from epimap.archive.patients import Patient
-    from epimap.sampling import Request
+    from epimap.archive.opening import open_archive
+    from epimap.core.patient import Patient
+    from epimap.live.recorder import Request
 
     subject = Patient(patient, name, sex=sex and sex.lower(), chest_cm=chest_cm)
     request = Request(subject, columns, seconds, rate, operator)
-    with Archive(db) as archive:
+    with open_archive(db) as archive:
         outcome = record_with_progress(archive, port, request, warm_up, as_json=as_json)
     if not as_json:
         print(outcome)
@@ -46,25 +46,24 @@ def record_with_progress(
     archive: "Archive", port: str, request: "Request", warm_up_s: float, *, as_json: bool = False
 ) -> "Outcome":
     """Register the patient and record. If that is cut short, say what was saved and exit."""
-    from epimap import sampling
     from epimap.archive import patients
+    from epimap.live.recorder import battery_warning
+    from epimap.live.session import record_once
 
     with catching_signals() as stop:
         request = replace(
             request, patient=patients.register(archive, request.patient, request.operator)
         )
         with progress() as show:
-            outcome = sampling.record(
-                archive, port, request, warm_up_s=warm_up_s, stop=stop, progress=show
-            )
+            outcome = record_once(archive, port, request, warm_up_s, stop, show)
     saved, batteries = outcome.saved, outcome.batteries
-    if warning := sampling.battery_warning(batteries):
+    if warning := battery_warning(batteries):
         say(warning)
     if as_json and saved.id is not None:
         emit(
             {**asdict(saved), "batteries": batteries and asdict(batteries) | {"low": batteries.low}}
         )
     if saved.id is None or not saved.complete:
-        say(str(outcome) + " The trolley is off." * (not outcome.failure))
+        say(str(outcome) if outcome.failure else f"{outcome} The trolley is off.")
         raise typer.Exit(1 if outcome.failure else stop.status)
     return outcome

@@ -38,17 +38,20 @@ def report(
     as_json: Json = False,
 ) -> None:
     """Write a PDF for the patient's notes."""
-    from epimap import formats, study
-    from epimap.epicardium import Inversion
-    from epimap.pictures.report import write_report
+    from epimap.analysis.analysed import AnalysisOptions, analyse
+    from epimap.analysis.epicardium import InverseOptions
+    from epimap.io.base import ReadOptions
+    from epimap.plotting.report import write_report
+    from epimap.workflows import library, loading
 
-    inversion = Inversion(model, sex=sex, chest_cm=chest_cm)
+    inverse = InverseOptions(model, sex=sex, chest_cm=chest_cm)
     out = out or Path(f"report-{Path(source).stem}.pdf")
-    with study.opened(source, db, model, formats.Hints(unit, rate, electrodes)) as loaded:
-        result = study.analyse(loaded, study.Options(columns=columns, mains_hz=mains))
-        tell_of(result)
-        pages = write_report(out, result, inversion)
-        study.file_analysis(result)
+    recording = loading.load(source, db, ReadOptions(unit, rate, electrodes))
+    analysed = analyse(recording, AnalysisOptions(columns=columns, mains_hz=mains))
+    tell_of(analysed)
+    ensemble = library.ensemble_for(recording, inverse)
+    pages = write_report(out, analysed, ensemble, heart_required=bool(model))
+    loading.store_analysis(analysed)
     if as_json:
         emit({"file": str(out), "pages": pages})
     else:

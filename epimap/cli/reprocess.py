@@ -4,8 +4,7 @@ from typing import Annotated
 
 import typer
 
-from epimap.cli import console
-from epimap.cli.console import emit, say
+from epimap.cli.console import catching_signals, emit, number_or_name, progress, say, selected
 from epimap.cli.options import Alpha, Db, Json, Mains, Method, Model, Since, Until, Who
 
 
@@ -28,21 +27,24 @@ def reprocess(
     as_json: Json = False,
 ) -> None:
     """Analyse archived recordings again. Earlier analyses and operators' decisions are kept."""
-    from epimap import workers
+    from epimap.workflows import workers
 
     with workers.pool(jobs, scheduler) as (pool, width):
-        from epimap import epicardium, reprocessing, study
-        from epimap.archive import database, recordings
+        from epimap.analysis.analysed import AnalysisOptions
+        from epimap.analysis.epicardium import InverseOptions
+        from epimap.archive import opening, recordings
+        from epimap.workflows import library
+        from epimap.workflows.reprocessing import Run
 
-        inversion = epicardium.Inversion(model, method, console.number_or_name(alpha))
-        options = study.Options(inversion.signal_method, mains_hz=mains)
-        chosen = list(dict.fromkeys(ids)) if ids else console.selected(db, patient, since, until)
-        with database.existing(db) as archive:
-            epicardium.choose(archive, None, inversion)  # a mistake is said once, not for each
+        inverse = InverseOptions(model, method, number_or_name(alpha))
+        options = AnalysisOptions(inverse.signal_method, mains_hz=mains)
+        chosen = list(dict.fromkeys(ids)) if ids else selected(db, patient, since, until)
+        with opening.existing(db) as archive:
+            library.choose(archive, None, inverse)  # a mistake is said once, not for each
             for recording_id in ids or []:
                 recordings.entry(archive, recording_id)
-            run = reprocessing.Run(archive, options, inversion)
-            with console.catching_signals() as stop, console.progress() as show:
+            run = Run(archive, options, inverse)
+            with catching_signals() as stop, progress() as show:
                 run.through(
                     chosen, pool, width, stop, lambda n: show("Reprocessing", n, len(chosen))
                 )

@@ -75,7 +75,7 @@ def simulate(
     if replay:
         subject = _replayed(replay)
     else:
-        from epimap.output import replacing
+        from epimap.io.output import replacing
         from hardware_sim.virtual import Choices, VirtualPatient
 
         virtual = VirtualPatient(
@@ -112,11 +112,11 @@ def _stop_with_parent(stop: threading.Event) -> None:
 def _replayed(path: Path) -> "Patient":
     import numpy as np
 
-    from epimap import formats
+    from epimap.io import signal_files
     from hardware_sim.patient import Patient
     from processing import jacket
 
-    signals = formats.read(path).signals()
+    signals = signal_files.read(path).signals()
     names, potentials_uv = signals.layout.names, signals.potentials_uv
     if not signals.layout.columns:
         names = jacket.LEADS[: len(names)]

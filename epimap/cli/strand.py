@@ -55,7 +55,7 @@ def strand(
     size_uv, error = float(np.ptp(outside_uv)), float((found_mv - given_mv).std() / given_mv.std())
     words = f"{size_uv:.3g} uV peak to peak at {radii:g} radii; recovered within {error:.1%}"
     if out:
-        from epimap.pictures import files, research
+        from epimap.plotting import files, research
 
         with files.figure_of(out, (8, 6), None) as figure:
             waves = {"given": given_mv, "recovered, about the given mean": found_mv}
@@ -71,9 +71,10 @@ def strand(
 def _own_wave(path: Path, unit: str | None, rate: float | None) -> "tuple[Floats, float]":
     import numpy as np
 
-    from epimap import formats
+    from epimap.io import signal_files
+    from epimap.io.base import ReadOptions
 
-    signals = formats.read(path, formats.Hints(unit, rate)).signals()
+    signals = signal_files.read(path, ReadOptions(unit, rate)).signals()
     wave_mv = signals.potentials_uv[0] / 1000
     if len(signals.potentials_uv) > 1 or not np.ptp(wave_mv) > 0:
         raise InputError(f"{path} must hold one signal, with no gaps, that is not flat.")

@@ -19,7 +19,7 @@ def fit_surface(
     as_json: Json = False,
 ) -> None:
     """Show how well a smooth closed surface fits some points, at each order."""
-    from epimap.formats.anatomy import Frame
+    from epimap.io.anatomy import Frame
     from processing.torso import smoothing
 
     points_mm = Frame(unit, axes).read_points(points).mm
@@ -34,7 +34,7 @@ def fit_surface(
         for method in smoothing.METHODS
     }
     if out:
-        from epimap.pictures import files, research
+        from epimap.plotting import files, research
 
         with files.figure_of(out, (12, 5), None) as figure:
             research.draw_fit(figure, points_mm, surface, misses_mm)

@@ -1,22 +1,21 @@
 """`epimap torso`."""
 
 import time
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
-from epimap.cli import surface
 from epimap.cli.console import emit, progress, say
+from epimap.cli.library import store
 from epimap.cli.options import Axes, Db, Fit, Json, Length, Operator, Order
+from epimap.cli.surface import fit_surface
 from processing.errors import InputError
-
-if TYPE_CHECKING:
-    from epimap.formats.anatomy import Frame, Parts
 
 app = typer.Typer(no_args_is_help=True, rich_markup_mode=None, help="Model a patient's torso.")
 
-app.command("fit")(surface.fit_surface)
+app.command("fit")(fit_surface)
 
 
 def _file(explanation: str) -> Any:
@@ -67,42 +66,30 @@ def build(
     as_json: Json = False,
 ) -> None:
     """Build a transfer matrix from a tape measure, meshes, contours, a volume or points."""
-    from dataclasses import replace
-
-    from epimap import building, models
-    from epimap.formats import anatomy as files
-    from processing.torso import tape
+    from epimap.analysis.forward import ForwardOptions
+    from epimap.io import model_files
+    from epimap.io.anatomy import Frame
+    from epimap.workflows.torso import AnatomySources, build_model
 
     if out:
-        models.check_name(out)
-    if (chest_cm is not None) == bool(
-        torso or heart or organ or contours or volume or torso_points
-    ):
-        raise InputError(
-            "Give --chest-cm and --sex, or else --torso and --heart, --contours, --volume "
-            "or --torso-points."
-        )
-    started, frame = time.perf_counter(), files.Frame(unit, axes)
-    given = {key: _numbers(value) for key, value in _pairs(resistivity, "lung=2100")}
-    if chest_cm is not None:
-        if sex is None:
-            raise InputError("Give --sex m or --sex f with --chest-cm.")
-        measured = tape.Habitus(chest_cm, sex.lower(), height_cm, width_cm, depth_cm)
-        anatomy, origin = tape.anatomy(measured, given), (models.TAPE, building.describe(measured))
-    else:
-        meshes = [(n, p) for n, p in (("torso", torso), ("heart", heart)) if p]
-        meshes += [(tissue, Path(file)) for tissue, file in _pairs(organ, "lung=left.stl")]
-        parts = _parts(meshes, contours, volume, label, frame)
-        digitised = [(n, p) for n, p in (("torso", torso_points), ("heart", heart_points)) if p]
-        parts += [(n, files.from_points(n, p, frame, fit, order)) for n, p in digitised]
-        what = "digitised points" if torso_points else "images"
-        if torso_points and not (heart or heart_points or contours or volume):
-            parts.append(("heart", tape.heart_in(dict(parts)["torso"])))
-            say("No heart was given, so a typical one is put in a typical place.")
-            what += ", with a typical heart"
-        anatomy, origin = files.assemble(parts, given), (models.IMAGES, f"built from {what}")
-    anatomy.check_named(given)
-    plan = building.Plan(
+        model_files.check_name(out)
+    started, frame = time.perf_counter(), Frame(unit, axes)
+    meshes = [(tissue, path) for tissue, path in (("torso", torso), ("heart", heart)) if path]
+    meshes += [(tissue, Path(file)) for tissue, file in _pairs(organ, "lung=left.stl")]
+    digitised = (("torso", torso_points), ("heart", heart_points))
+    given = AnatomySources(
+        *(chest_cm, sex, height_cm, width_cm, depth_cm),
+        meshes=meshes,
+        contours=contours,
+        volume=volume,
+        labels=_labels(label) if volume else {},
+        points={tissue: path for tissue, path in digitised if path},
+        fit=fit,
+        order=order,
+        frame=frame,
+        resistivities={key: _numbers(value) for key, value in _pairs(resistivity, "lung=2100")},
+    )
+    options = ForwardOptions(
         "dipoles" if dipoles else sources.lower(),
         columns,
         frame.read_points(electrodes) if electrodes else None,
@@ -110,18 +97,13 @@ def build(
         _numbers(spacing),
     )
     with progress() as show:
-        model, solved = building.build(
-            anatomy, plan, *origin, lambda *so_far: show("Solving", *so_far)
-        )
-    seconds = time.perf_counter() - started
-    model = replace(model, name=name or f"model-{model.checksum[:8]}")
-    for note in (*anatomy.notes, *solved.notes):
+        built = build_model(given, options, name, partial(show, "Solving"))
+    model, solved, seconds = built.model, built.solved, time.perf_counter() - started
+    for note in built.notes:
         say(note)
     if out:
-        models.write(out, model)
+        model_files.write(out, model)
     if name or patient:
-        from epimap.cli.library import store
-
         store(db, model, patient, operator)
     elif not out:
         say("It is not kept. Add --out FILE, --name NAME or --patient NUMBER.")
@@ -139,22 +121,11 @@ def build(
         print(f"{model.name}: {shape}, from {solved.nodes} nodes in {seconds:.2f} s")
 
 
-def _parts(
-    meshes: list[tuple[str, Path]],
-    contours: Path | None,
-    volume: Path | None,
-    labels: list[str] | None,
-    frame: "Frame",
-) -> "Parts":
-    from epimap.formats import anatomy as files
-
-    parts = files.from_contours(contours, frame) if contours else []
-    if volume:
-        named = _pairs([each for label in labels or [] for each in label.split(",")], "2=heart")
-        if not all(number.isdecimal() for number, _ in named):
-            raise InputError("A label is a whole number and a tissue, as in --label 2=heart.")
-        parts += files.from_volume(volume, {int(n): tissue.lower() for n, tissue in named})
-    return parts + [(name, files.from_mesh(name, path, frame)) for name, path in meshes]
+def _labels(texts: list[str] | None) -> dict[int, str]:
+    named = _pairs([each for text in texts or [] for each in text.split(",")], "2=heart")
+    if not all(number.isdecimal() for number, _ in named):
+        raise InputError("A label is a whole number and a tissue, as in --label 2=heart.")
+    return {int(number): tissue.lower() for number, tissue in named}
 
 
 def _pairs(texts: list[str] | None, example: str) -> list[tuple[str, str]]:

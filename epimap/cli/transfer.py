@@ -7,8 +7,7 @@ from typing import Annotated
 
 import typer
 
-from epimap.cli import console
-from epimap.cli.console import emit, say
+from epimap.cli.console import catching_signals, emit, progress, say, selected
 from epimap.cli.options import (
     Db,
     Electrodes,
@@ -21,7 +20,7 @@ from epimap.cli.options import (
     Until,
     Who,
 )
-from epimap.errors import StorageError
+from epimap.core.errors import StorageError
 from processing.errors import InputError
 
 
@@ -39,20 +38,25 @@ def import_files(
     as_json: Json = False,
 ) -> None:
     """Bring recordings into the archive. A file that is already there is skipped."""
-    from epimap import formats, importing
-    from epimap.archive import Archive
-    from epimap.archive.patients import Patient
+    from epimap.archive.opening import open_archive
+    from epimap.core.patient import Patient
+    from epimap.io.base import ReadOptions
+    from epimap.workflows import importing
 
-    hints, tally = formats.Hints(unit, rate, electrodes), Counter[str]()
+    options, tally = ReadOptions(unit, rate, electrodes), Counter[str]()
     subject = Patient(patient, name) if patient or name else None
-    with Archive(db) as archive, console.catching_signals() as stop, console.progress() as show:
-        files = [file for path in paths for file in importing.signal_files(path, archive.path)]
+    with (
+        open_archive(db) as archive,
+        catching_signals() as stop,
+        progress() as show,
+    ):
+        files = [file for path in paths for file in importing.find_files(path, archive.path)]
         for done, file in enumerate(files):
             if stop.is_set():
                 break
             show("Importing", done, len(files))
             try:
-                made = importing.bring_in(archive, file, hints, subject, operator)
+                made = importing.import_file(archive, file, options, subject, operator)
             except InputError as error:  # one bad file must not cost the rest of a folder
                 say(str(error))
                 tally["refused"] += 1
@@ -61,7 +65,8 @@ def import_files(
                 raise StorageError(
                     f"{error.cause}, after {tally['imported']} were imported", error.remedy
                 ) from None
-            tally[status := "imported" if made.new else "already there"] += 1
+            status = "imported" if made.new else "already there"
+            tally[status] += 1
             for note in made.notes:
                 say(f"{file}: {note}")
             if as_json:
@@ -69,7 +74,7 @@ def import_files(
     summary = ", ".join(
         f"{tally[status]} {status}" for status in ("imported", "already there", "refused")
     )
-    (say if as_json else print)(f"{'Stopped: ' * stop.is_set()}{summary}.")
+    (say if as_json else print)(f"{'Stopped: ' if stop.is_set() else ''}{summary}.")
     raise typer.Exit(stop.status or (2 if tally["refused"] or not files else 0))
 
 
@@ -103,14 +108,18 @@ def export(
     as_json: Json = False,
 ) -> None:
     """Write recordings, or a table of their measurements, for other programs."""
-    from epimap import exporting, formats, output, study
-    from epimap.formats.writers import WRITERS
+    from epimap.analysis.analysed import AnalysisOptions, analyse
+    from epimap.io import output
+    from epimap.io.base import ReadOptions
+    from epimap.io.writers import WRITERS
+    from epimap.workflows import exporting, loading
+    from epimap.workflows.exporting import Cohort
 
     if not (out or table):
         raise InputError("Give --out PATH for the recordings, or --table FILE for measurements.")
     if sources and (patient or since or until):
         raise InputError("Give either sources, or --patient, --since and --until.")
-    names = sources or list(map(str, console.selected(db, patient, since, until)))
+    names = sources or list(map(str, selected(db, patient, since, until)))
     one_file = bool(out and out.suffix and not out.is_dir())
     kind = exporting.kind_of(kind or (out.suffix if out and one_file else "edf"))
     if out and one_file and (len(names) != 1 or exporting.kind_of(out.suffix) != kind):
@@ -118,8 +127,8 @@ def export(
             f"{out.name} holds one recording, in the format of its ending. Name a folder."
         )
     output.check_apart(table, names)
-    cohort, status = exporting.Cohort(deidentify=deidentify), 0
-    with console.progress() as show:
+    cohort, status = Cohort(deidentify=deidentify), 0
+    with progress() as show:
         for done, (name, label) in enumerate(zip(names, _labels(names, deidentify), strict=True)):
             show("Exporting", done, len(names))
             path = out and (out if one_file else out / (label + WRITERS[kind][0]))
@@ -129,8 +138,7 @@ def export(
                     raise InputError(
                         f"{path} is already there. Add --overwrite, or choose another place."
                     )
-                with study.opened(name, db, hints=formats.Hints(unit, rate)) as source:
-                    result = study.analyse(source, study.Options())
+                result = analyse(loading.load(name, db, ReadOptions(unit, rate)), AnalysisOptions())
                 cohort.add(label.removeprefix("recording-"), result)
                 notes = exporting.write(path, kind, result, deidentify=deidentify) if path else []
             except (InputError, StorageError) as error:  # one must not cost the rest
@@ -156,4 +164,4 @@ def _labels(names: list[str], deidentify: bool) -> Iterator[str]:
         )
         label = f"recording-{name}" if name.isdecimal() else own
         seen[label] += 1
-        yield label + f"-{seen[label]}" * (seen[label] > 1)
+        yield label if seen[label] == 1 else f"{label}-{seen[label]}"

@@ -19,14 +19,19 @@ def vcg(
     as_json: Json = False,
 ) -> None:
     """Derive the vectorcardiogram, the QRS-T angle and the ventricular gradient."""
-    from epimap import formats, maps, study, vectorcardiogram
+    from epimap.analysis import vectorcardiogram
+    from epimap.analysis.analysed import AnalysisOptions, analyse
+    from epimap.analysis.body import BodyPotentials
+    from epimap.io.base import ReadOptions
+    from epimap.workflows import loading
 
-    with study.opened(source, db, hints=formats.Hints(unit, rate)) as loaded:
-        tell_of(result := study.analyse(loaded, study.Options(columns=columns)))
-    loops = vectorcardiogram.of(maps.Body(result, result.averaged()), system.lower())
+    loaded = loading.load(source, db, ReadOptions(unit, rate))
+    result = analyse(loaded, AnalysisOptions(columns=columns))
+    tell_of(result)
+    loops = vectorcardiogram.derive(BodyPotentials(result, result.averaged()), system.lower())
     if out:
-        from epimap.pictures.files import figure_of
-        from epimap.pictures.loops import draw_loops
+        from epimap.plotting.files import figure_of
+        from epimap.plotting.loops import draw_loops
 
         with figure_of(out, (10, 4), loaded) as figure:
             draw_loops(figure, loops)

@@ -3,9 +3,9 @@
 import numpy as np
 from PySide6.QtWidgets import QWidget
 
-from epimap import viewing
-from epimap.pictures import captions
-from epimap.viewing import Viewer
+from epimap.plotting import captions
+from epimap.workflows import viewing
+from epimap.workflows.viewing import Viewer
 from gui.state import AppState, Screen
 from gui.views.map_view import MapView
 from gui.views.time_bar import TimeBar
@@ -41,9 +41,8 @@ class ComparePage(QWidget):
         self._state.go.emit(Screen.COMPARE)
 
     def _redraw(self) -> None:
-        warnings = [captions.SIMULATED] * any(
-            v.study.source.recording.simulated for v in self._pair
-        )
+        simulated = any(viewer.analysed.recording.simulated for viewer in self._pair)
+        warnings = [captions.SIMULATED] if simulated else []
         try:
             wanted = (self.surface.value(), self.time.when.value(), self.time.at_ms)
             maps = [viewer.map(*wanted) for viewer in self._pair]
@@ -56,10 +55,11 @@ class ComparePage(QWidget):
             for view, shown, viewer in zip(
                 (self.earlier, self.later), maps, self._pair, strict=True
             ):
-                assert viewer.study.source.entry
-                view.show_map(shown, captions.when(viewer.study.source.entry), reach)
+                assert viewer.analysed.recording.entry
+                view.show_map(shown, captions.when(viewer.analysed.recording.entry), reach)
             self.change.show_map(change, f"Later minus earlier, {change.title}")
             warnings += change.warnings
-            warnings += ["Poor fit"] * bool(change.fit and change.fit.poor)
+            if change.fit and change.fit.poor:
+                warnings.append("Poor fit")
         self.warning.setText(". ".join(warnings))
         self.warning.setVisible(bool(warnings))

@@ -6,11 +6,12 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QDialog, QListWidget, QWidget
 
-from epimap import viewing
 from epimap.archive import recordings
-from epimap.archive.patients import Patient
-from epimap.archive.recordings import Entry
-from epimap.pictures import captions
+from epimap.core.entry import Entry
+from epimap.core.patient import Patient
+from epimap.plotting import captions
+from epimap.workflows import viewing
+from epimap.workflows.viewing import StLevel, Viewer
 from gui.state import AppState, Screen
 from gui.views.patient_finder import PatientFinder
 from gui.views.st_trend import StTrend
@@ -80,12 +81,12 @@ class HistoryPage(QWidget):
         self.trend.show_levels([])
         state, kept = self._state, [entry for entry in entries if not entry.hidden]
 
-        def measure() -> list[viewing.StLevel]:
+        def measure() -> list[StLevel]:
             wanted = (entry for entry in kept if ticket == self._ticket)
             levels = (viewing.st_level(state.archive, e, state.settings.mains_hz) for e in wanted)
             return [level for level in levels if level]
 
-        def draw(levels: list[viewing.StLevel]) -> None:
+        def draw(levels: list[StLevel]) -> None:
             if ticket == self._ticket:
                 self.trend.show_levels(levels)
 
@@ -106,12 +107,12 @@ class HistoryPage(QWidget):
     def _compare(self) -> None:
         state, ticket, ids = self._state, self._ticket, [entry.id for entry in self._picked()]
 
-        def show(pair: list[viewing.Viewer]) -> None:
+        def show(pair: list[Viewer]) -> None:
             if ticket == self._ticket and self.isVisible():
                 state.compare.emit(pair)
 
         state.jobs.run(
-            partial(viewing.view_pair, state.archive, ids, state.settings.mains_hz), show
+            partial(viewing.view_together, state.archive, ids, state.settings.mains_hz), show
         )
 
     def _conceal(self) -> None:

@@ -7,7 +7,7 @@ from PySide6.QtCore import QTimer
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QWidget
 
-from epimap.bedside import Link, Status
+from epimap.live.session import Link, Status
 from gui.state import AppState, Screen
 from gui.views.jacket_drawing import JacketDrawing
 from gui.widgets import button, column, label, restyle, row, toggle
@@ -68,13 +68,13 @@ class JacketPage(QWidget):
         self._state.changed.emit()
 
     def _refresh(self) -> None:
-        status, picked = self._state.bedside.status, self._state.columns
+        status, picked = self._state.session.status, self._state.columns
         self.warm_up.setText(readiness(status))
         restyle(self.warm_up, "warning" if status.problem else "title")
         for number, each in self.columns.items():
             each.setChecked(number == picked)
         self.next.setEnabled(picked is not None)
-        self._state.bedside.columns = picked or jacket.MAX_COLUMNS
+        self._state.session.columns = picked or jacket.MAX_COLUMNS
         if self.drawing.columns != picked:
             self.drawing.columns = picked
             self.drawing.update()

@@ -7,10 +7,10 @@ from PySide6.QtGui import QHideEvent, QShowEvent
 from PySide6.QtWidgets import QPlainTextEdit, QWidget
 
 from acquisition.hardware import RATES_HZ
-from epimap import sampling
-from epimap.bedside import Link, Status
-from epimap.monitor import SHOWN_S, Check
-from epimap.pictures import captions
+from epimap.live.buffer import SHOWN_S, Check
+from epimap.live.recorder import Request, battery_warning
+from epimap.live.session import Link, Status
+from epimap.plotting import captions
 from gui import theme
 from gui.pages.jacket import readiness
 from gui.state import AppState
@@ -61,28 +61,28 @@ class LivePage(QWidget):
 
     def refresh(self) -> None:
         """Draw one frame."""
-        bedside = self._state.bedside
-        status, monitor, check = bedside.status, bedside.monitor, bedside.check
-        live = monitor.fresh and status.link in (Link.WARMING, Link.READY)
+        session = self._state.session
+        status, buffer, check = session.status, session.buffer, session.check
+        live = buffer.fresh and status.link in (Link.WARMING, Link.READY)
         check = check if live else None
         notice = "" if live else "NO SIGNAL: these traces are not live"
-        worn = jacket.leads_in_contact(bedside.columns)
+        worn = jacket.leads_in_contact(session.columns)
         marks = Marks(jacket.LEADS, worn, check.bad_leads if check else None, notice=notice)
-        self.grid.show_leads(marks, monitor.traces_uv(), SHOWN_S)
+        self.grid.show_leads(marks, buffer.traces_uv(), SHOWN_S)
         rate_bpm = check.heart_rate_bpm if check else None
         self.heart_rate.setText(f"{rate_bpm:.0f}" if rate_bpm else "--")
         low = bool(status.batteries and status.batteries.low)
         state = "--" if not status.batteries else f"{'LOW' if low else 'good'}\n{status.batteries}"
         self.batteries.setText(f"Batteries: {state}")
         restyle(self.batteries, "warning" if low else "")
-        self.lost.setText(f"Lost frames: {monitor.lost}")
-        restyle(self.lost, "warning" if monitor.lost else "")
+        self.lost.setText(f"Lost frames: {buffer.lost}")
+        restyle(self.lost, "warning" if buffer.lost else "")
         if (advice := _advice(status, check, live)) != self.advice.toPlainText():
             self.advice.setPlainText(advice)
         self._offer(status, live)
 
     def _offer(self, status: Status, live: bool) -> None:
-        recording = self._state.bedside.recording
+        recording = self._state.session.recording
         if recording:
             text = f"Stop: {math.ceil(self.length.value() - (status.recorded_s or 0))} s left"
         elif status.link is Link.WARMING:
@@ -96,20 +96,18 @@ class LivePage(QWidget):
         self.length.setEnabled(not recording)
 
     def _change_rate(self) -> None:
-        self._state.bedside.rate_hz = self.rate.value()
+        self._state.session.rate_hz = self.rate.value()
 
     def _press(self) -> None:
-        state, bedside = self._state, self._state.bedside
-        if bedside.recording:
-            if (bedside.status.recorded_s or 0) > 0.5:  # a gloved tap often lands twice
-                bedside.stop_recording()
-        elif bedside.status.link is Link.OFF:
-            bedside.switch(on=True)
+        state, session = self._state, self._state.session
+        if session.recording:
+            if (session.status.recorded_s or 0) > 0.5:  # a gloved tap often lands twice
+                session.stop_recording()
+        elif session.status.link is Link.OFF:
+            session.switch(on=True)
         elif state.patient and state.columns:
             seconds, rate_hz = self.length.value(), self.rate.value()
-            bedside.record(
-                sampling.Request(state.patient, state.columns, seconds, rate_hz, state.operator)
-            )
+            session.record(Request(state.patient, state.columns, seconds, rate_hz, state.operator))
             state.tell("")
             state.put_away()
         self.refresh()
@@ -120,7 +118,7 @@ def _advice(status: Status, check: Check | None, live: bool) -> str:
         return readiness(status) if status.link is not Link.READY else "No samples are coming."
     if check is None:
         return "Checking the leads ..."
-    lines = [BAD_REFERENCE] * check.bad_reference
+    lines = [BAD_REFERENCE] if check.bad_reference else []
     lines += [f"{theme.BAD_MARK} {line}" for line in captions.faults(check.bad_leads)]
     lines = lines or [f"{theme.GOOD_MARK} All leads are good."]
-    return "\n\n".join(filter(None, [*lines, sampling.battery_warning(status.batteries)]))
+    return "\n\n".join(filter(None, [*lines, battery_warning(status.batteries)]))

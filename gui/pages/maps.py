@@ -6,9 +6,9 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QStackedWidget, QWidget
 
-from epimap import printing, vectorcardiogram, viewing
-from epimap.pictures import captions
-from epimap.study import Study
+from epimap.analysis.analysed import AnalysedRecording
+from epimap.plotting import captions
+from epimap.workflows import printing, viewing
 from gui.state import AppState
 from gui.views.loops_view import LoopsView
 from gui.views.map_view import MapView
@@ -83,17 +83,16 @@ class MapsPage(QWidget):
     def _refresh(self) -> None:
         if (viewer := self._state.viewer) is None:
             return
-        assert viewer.study.source.entry
+        assert viewer.analysed.recording.entry
         self.summary.setText(
-            f"{captions.when(viewer.study.source.entry)}     {viewer.study.measurements}"
+            f"{captions.when(viewer.analysed.recording.entry)}     {viewer.analysed.measurements}"
         )
         self.beat.offer(viewer.choices() or {"No beats": None}, viewer.choice)
-        body = viewer.body
-        self.twelve.beat = (
-            (body.beat.time_ms, body.twelve_leads_uv()) if body and body.layout.columns else None
-        )
+        self.twelve.beat = None
+        if viewer.body and viewer.twelve_leads_uv is not None:
+            self.twelve.beat = (viewer.body.beat.time_ms, viewer.twelve_leads_uv)
         self.twelve.update()
-        self.loops.loops = vectorcardiogram.of(body) if body and body.layout.columns else None
+        self.loops.loops = viewer.loops
         self.time.follow(viewer)
         self.trace.clear("Tap a map to see the trace under that point")
         for view in self.maps.values():
@@ -113,7 +112,8 @@ class MapsPage(QWidget):
         for surface, view in zip(("body", self._heart_surface), self.maps.values(), strict=True):
             try:
                 shown = viewer.map(surface, when, self.time.at_ms)
-                view.show_map(shown, captions.heading(shown), viewer.reach_uv(surface) * steady)
+                reach_uv = viewer.reach_uv(surface) if steady else None
+                view.show_map(shown, captions.heading(shown), reach_uv)
             except InputError as error:
                 view.show_words(str(error))
         self.loops.at_ms = self.time.at_ms
@@ -122,8 +122,9 @@ class MapsPage(QWidget):
         heart = self.maps["epicardium"].shown
         poor = bool(heart and heart.fit and heart.fit.poor)
         notes = [f"{captions.matrix(heart)}."] if heart else []
-        notes += [captions.POORLY_RESOLVED] * bool(heart and heart.poorly_resolved.any())
-        self.matrix.setText("   ".join([*viewer.study.warnings, *notes]))
+        if heart and heart.poorly_resolved.any():
+            notes.append(captions.POORLY_RESOLVED)
+        self.matrix.setText("   ".join([*viewer.analysed.warnings, *notes]))
         self.fit.setText(captions.brief_fit(heart) if heart else "")
         restyle(self.fit, "warning" if poor else "notice")
 
@@ -144,7 +145,7 @@ class MapsPage(QWidget):
         )
         if shown.explained_variance is not None:
             origin += f", {shown.explained_variance[site]:.0%} recoverable"
-        trace_mv = viewer.mapper(surface).potentials_uv[site] / 1000
+        trace_mv = viewer.potentials_uv(surface)[site] / 1000
         self.trace.show_curve(
             viewer.body.beat.time_ms, trace_mv, f"{shown.names[site]}, {origin} (ms)"
         )
@@ -171,9 +172,9 @@ class MapsPage(QWidget):
 
     def _change_beat(self) -> None:
         if self._state.viewer:
-            self._state.look(partial(viewing.Viewer, self._state.viewer.study, self.beat.value()))
+            self._state.look(partial(self._state.viewer.of_beat, self.beat.value()))
 
-    def _report(self, make: Callable[[Study], Path], done: str) -> None:
+    def _report(self, make: Callable[[AnalysedRecording], Path], done: str) -> None:
         state = self._state
         assert state.viewer
 
@@ -186,7 +187,7 @@ class MapsPage(QWidget):
         self.print.setEnabled(False)
         state.tell("Making the report ...")
         state.long_jobs.run(
-            partial(make, state.viewer.study),
+            partial(make, state.viewer.analysed),
             lambda path: finish(state.tell, f"{done} {path}"),
             partial(finish, state.warn),
         )

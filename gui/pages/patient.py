@@ -4,9 +4,11 @@ from functools import partial
 
 from PySide6.QtWidgets import QGridLayout, QLineEdit, QWidget
 
-from epimap import NOT_A_DEVICE, library
 from epimap.archive import patients, recordings
-from epimap.archive.patients import Patient
+from epimap.core.about import NOT_A_DEVICE
+from epimap.core.entry import Entry
+from epimap.core.patient import Patient, from_text
+from epimap.workflows import library
 from gui.state import AppState, Screen
 from gui.views.patient_finder import PatientFinder
 from gui.widgets import Chooser, button, column, label, row
@@ -93,7 +95,7 @@ class PatientPage(QWidget):
     def _register(self) -> None:
         state = self._state
         try:
-            typed = patients.from_text(
+            typed = from_text(
                 self.number.text(),
                 self.name.text(),
                 self.born.text(),
@@ -106,13 +108,13 @@ class PatientPage(QWidget):
             state.warn(str(error))
             return
 
-        def register() -> tuple[Patient, list[recordings.Entry]]:
+        def register() -> tuple[Patient, list[Entry]]:
             patient = patients.register(state.archive, typed, state.operator)
             return patient, recordings.of_patient(state.archive, patient)
 
         state.jobs.run(register, lambda found: self._go_on(*found))
 
-    def _go_on(self, patient: Patient, earlier: list[recordings.Entry]) -> None:
+    def _go_on(self, patient: Patient, earlier: list[Entry]) -> None:
         self._state.attend(patient)
         worn = [entry.jacket_columns for entry in earlier if entry.jacket_columns]
         self._state.columns = self._state.columns or (worn[-1] if worn else None)

@@ -6,11 +6,12 @@ from functools import partial
 import numpy as np
 from PySide6.QtWidgets import QWidget
 
-from epimap import study, viewing
-from epimap.archive import decisions, recordings
-from epimap.archive.decisions import Decisions
-from epimap.archive.recordings import Entry
-from epimap.pictures import captions
+from epimap.archive import corrections, recordings
+from epimap.core.corrections import Corrections
+from epimap.core.entry import Entry
+from epimap.plotting import captions
+from epimap.workflows import loading, viewing
+from epimap.workflows.viewing import Viewer
 from gui.state import AppState, Screen
 from gui.views.lead_grid import LeadGrid, Marks
 from gui.views.plot import Plot
@@ -27,11 +28,11 @@ class ReviewPage(QWidget):
         super().__init__()
         self._state = state
         self._entry: Entry | None = None
-        self._steps: list[Decisions] = []  # the last is in force
+        self._steps: list[Corrections] = []  # the last is in force
         self._lead = ""
         self.grid, self.summary = LeadGrid(), label(wrap=True)
         self.warning = label(style="warning", wrap=True)
-        self.trace, self.verdict = Plot("", "\N{MICRO SIGN}V"), label(wrap=True)
+        self.trace, self.quality = Plot("", "\N{MICRO SIGN}V"), label(wrap=True)
         self.reject = button("Reject", self._overrule, "X")
         self.onset = Plot("", "RMS \N{MICRO SIGN}V")
         self.earlier = button("Onset earlier", partial(self._move_onset, -2), "Left")
@@ -41,7 +42,7 @@ class ReviewPage(QWidget):
         self.keep = button("Keep and show maps", self._keep, "Return", "main")
         side = column(
             (self.trace, 1),
-            row((self.verdict, 1), self.reject),
+            row((self.quality, 1), self.reject),
             (self.onset, 1),
             row(self.earlier, self.later, self.undo),
         )
@@ -60,10 +61,10 @@ class ReviewPage(QWidget):
     def _refresh(self) -> None:
         if (viewer := self._state.viewer) is None:
             return
-        result, source = viewer.study, viewer.study.source
+        result, source = viewer.analysed, viewer.analysed.recording
         assert source.entry
         if self._entry is None or self._entry.id != source.entry.id:
-            self._steps = [source.decisions]
+            self._steps = [source.corrections]
             self._lead = next(iter(result.bad_leads), "")
         self._entry = source.entry
         if self._lead not in result.signals.layout.names:
@@ -83,7 +84,7 @@ class ReviewPage(QWidget):
 
     def _enlarge(self, name: str) -> None:
         assert self._state.viewer
-        self._lead, result = name, self._state.viewer.study
+        self._lead, result = name, self._state.viewer.analysed
         names, rate_hz = result.signals.layout.names, result.signals.rate_hz
         shown_uv = result.signals.potentials_uv[:, : round(_SHOWN_S * rate_hz)]
         marks = Marks(names, names, result.bad_leads, selected=name)
@@ -92,21 +93,21 @@ class ReviewPage(QWidget):
         caption = f"{name} as recorded (s). Tap any lead to see it here."
         self.trace.show_curve(np.arange(lead_uv.size) / rate_hz, lead_uv, caption)
         why = result.bad_leads.get(name)
-        self.verdict.setText(f"{name}: {why}. {why.remedy}" if why else f"{name} is good.")
+        self.quality.setText(f"{name}: {why}. {why.remedy}" if why else f"{name} is good.")
         self.reject.setText("Restore lead" if why else "Reject lead")
         self.reject.setEnabled(why is not Reason.MISSING)
 
     def _overrule(self) -> None:
         assert self._state.viewer
-        now, reject = self._steps[-1], self._lead not in self._state.viewer.study.bad_leads
+        now, reject = self._steps[-1], self._lead not in self._state.viewer.analysed.bad_leads
         self._decide([*self._steps, replace(now, rejected={**now.rejected, self._lead: reject})])
 
     def _move_onset(self, by_ms: float) -> None:
         assert self._state.viewer
         now, viewer = self._steps[-1], self._state.viewer
         # Presses may come faster than the analysis does, and must add up.
-        waiting = now.onset_ms != viewer.study.source.decisions.onset_ms
-        from_ms = now.onset_ms if waiting and now.onset_ms is not None else viewer.origin_ms
+        waiting = now.onset_ms != viewer.analysed.recording.corrections.onset_ms
+        from_ms = now.onset_ms if waiting and now.onset_ms is not None else viewer.onset_ms
         if not self._decide([*self._steps, replace(now, onset_ms=round(from_ms + by_ms, 1))]):
             self.onset.mark([0])
 
@@ -114,15 +115,15 @@ class ReviewPage(QWidget):
         if len(self._steps) > 1:
             self._decide(self._steps[:-1])
 
-    def _decide(self, steps: list[Decisions]) -> bool:
+    def _decide(self, steps: list[Corrections]) -> bool:
         state, entry = self._state, self._entry
         assert entry
         if not state.has_operator():
             return False
         self._steps, operator, mains_hz = steps, state.operator, state.settings.mains_hz
 
-        def save() -> viewing.Viewer:
-            decisions.save(state.archive, entry.id, steps[-1], operator)
+        def save() -> Viewer:
+            corrections.save(state.archive, entry.id, steps[-1], operator)
             return viewing.view(state.archive, entry.id, mains_hz)
 
         state.look(save)
@@ -145,5 +146,5 @@ class ReviewPage(QWidget):
         state = self._state
         assert state.viewer
         model = state.viewer.heart.ensemble.name if state.viewer.heart else None
-        state.jobs.run(partial(study.file_analysis, state.viewer.study, model))
+        state.jobs.run(partial(loading.store_analysis, state.viewer.analysed, model))
         state.go.emit(Screen.MAPS)

@@ -6,7 +6,8 @@ from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QGridLayout, QLineEdit, QListWidget, QWidget
 
 from acquisition.discovery import Found
-from epimap import NOT_A_DEVICE, __version__, settings
+from epimap.core.about import NOT_A_DEVICE, __version__
+from epimap.workflows import settings
 from gui.state import AppState
 from gui.widgets import Chooser, button, column, label, row
 from hardware_sim.scenarios import SCENARIOS
@@ -33,7 +34,7 @@ class SettingsPage(QWidget):
         self.scenario = Chooser({name: name for name in SCENARIOS}, self._change_patient)
         self.rate = Chooser(_RATES, self._change_patient)
         self.chest = Chooser({f"{cm} cm": cm for cm in (96, 80, 110, 125)}, self._change_patient)
-        self.off = button("Switch the trolley off", lambda: state.bedside.switch(on=False))
+        self.off = button("Switch the trolley off", lambda: state.session.switch(on=False))
         self.mains.show_value(state.settings.mains_hz)
         self.theme.show_value(state.settings.dark)
         choices = {"Mains frequency": self.mains, "Theme": self.theme}
@@ -74,7 +75,7 @@ class SettingsPage(QWidget):
 
     def showEvent(self, event: QShowEvent) -> None:
         """Show the port in use."""
-        self.port.setText(self._state.bedside.port)
+        self.port.setText(self._state.session.port)
 
     def _scan(self) -> None:
         self.search.setEnabled(False)
@@ -92,8 +93,8 @@ class SettingsPage(QWidget):
 
     def _use(self, port: str) -> None:
         self.port.setText(port)
-        if port != self._state.bedside.port:
-            self._state.bedside.port = port
+        if port != self._state.session.port:
+            self._state.session.port = port
             self._state.keep(replace(self._state.settings, port=port))
 
     def _keep(self) -> None:
@@ -107,7 +108,7 @@ class SettingsPage(QWidget):
         assert practice
 
         def connect(port: str) -> None:
-            state.bedside.port = port
+            state.session.port = port
             self.port.setText(port)
 
         state.long_jobs.run(lambda: practice.change(*chosen), connect)

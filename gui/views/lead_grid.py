@@ -1,4 +1,4 @@
-"""Every lead's trace in its place on the body, with its verdict."""
+"""Every lead's trace in its place on the body, with its quality."""
 
 import math
 from collections.abc import Mapping
@@ -17,6 +17,7 @@ from processing.signals import envelope
 from processing.signals.results import Reason
 
 _HEADING_PX = 20
+_CAPTION_PX = 15
 _PLACES = {1: "right", 2: "sternum", 5: "left side", 8: "back"}
 _SHORT = {Reason.DISAGREES: "misfit", Reason.OPERATOR: "rejected", Reason.MUSCLE: "muscle"}
 _SHORT |= {Reason.MAINS: "hum", Reason.MISSING: "missing"}
@@ -26,7 +27,7 @@ _SHORT |= {Reason.MAINS: "hum", Reason.MISSING: "missing"}
 class Marks:
     """All that is drawn besides the traces. Leads that are not `worn` touch nothing.
 
-    `bad` is None while there is no verdict. A `notice` means that the traces are not live.
+    `bad` is None until the leads have been assessed. A `notice` means that the traces are not live.
     """
 
     names: tuple[str, ...] = ()
@@ -109,7 +110,8 @@ class LeadGrid(QWidget):
         left, top, width, height = np.array([c.getRect() for c in self.cells().values()]).T[
             ..., None
         ]
-        height -= [[15 * (n not in marks.worn or n in (marks.bad or ()))] for n in marks.names]
+        captioned = [n not in marks.worn or n in (marks.bad or ()) for n in marks.names]
+        height[captioned] -= _CAPTION_PX
         x = left + 2 + (width - 4) * np.linspace(0, 1, self._envelopes_uv.shape[1])
         y = (
             top
@@ -156,10 +158,10 @@ class LeadGrid(QWidget):
         if name == marks.selected:
             painter.setPen(QPen(QColor(t.good), 3))
             painter.drawRect(cell)
-        judged = worn and marks.bad is not None
-        mark = f"{theme.BAD_MARK if why else theme.GOOD_MARK} " * judged
+        assessed = worn and marks.bad is not None
+        mark = f"{theme.BAD_MARK if why else theme.GOOD_MARK} " if assessed else ""
         detail = _SHORT.get(why, why.value) if why else "" if worn else "unused"
-        painter.setPen(QColor(t.bad if why else t.good if judged else t.faint))
+        painter.setPen(QColor(t.bad if why else t.good if assessed else t.faint))
         painter.setFont(self._font(13, bold=bool(why)))
         inside = cell.adjusted(4, 1, -2, -1)
         painter.drawText(inside, f"{mark}{name}")

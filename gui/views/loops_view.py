@@ -6,7 +6,7 @@ from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QWidget
 
-from epimap.vectorcardiogram import Loops
+from epimap.analysis.vectorcardiogram import Vectorcardiogram
 from gui import theme
 from processing.maps.vectors import PLANES, TOWARDS
 
@@ -18,7 +18,7 @@ class LoopsView(QWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self.loops: Loops | None = None
+        self.loops: Vectorcardiogram | None = None
         self.at_ms = 0.0
 
     def paintEvent(self, event: QPaintEvent) -> None:

@@ -15,8 +15,8 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QWidget
 
-from epimap.maps import Map
-from epimap.pictures import captions
+from epimap.core.maps import Map
+from epimap.plotting import captions
 from gui import theme
 from processing.arrays import Floats
 from processing.maps import contours, projections

@@ -5,7 +5,7 @@ from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QLineEdit, QListWidget, QWidget
 
 from epimap.archive import patients
-from epimap.archive.patients import Patient
+from epimap.core.patient import Patient
 from gui.state import AppState
 from gui.widgets import column
 

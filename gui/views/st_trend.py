@@ -2,7 +2,7 @@
 
 import pyqtgraph as pg
 
-from epimap.viewing import StLevel
+from epimap.workflows.viewing import StLevel
 from gui.views.plot import Plot
 
 _CAPTION = (

@@ -53,7 +53,9 @@ class SurfaceView(QWidget):
             painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
             painter.setPen(QColor(theme.of(self).text))
             side = _SIDES[round(self.round_deg / 90) % 4]
-            words = f"From the {side}. Drag to turn. " * bool(self._renderers) + self._note
+            words = (
+                f"From the {side}. Drag to turn. {self._note}" if self._renderers else self._note
+            )
             painter.drawText(self.rect(), Qt.AlignmentFlag.AlignHCenter, words)
             size = min(self.width() / 2 - 90, self.height() - 50)
             for place, (renderer, rendering, flat) in enumerate(

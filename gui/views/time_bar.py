@@ -2,8 +2,8 @@
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
-from epimap import viewing
-from epimap.viewing import Viewer
+from epimap.workflows import viewing
+from epimap.workflows.viewing import Viewer
 from gui.views.plot import Plot
 from gui.widgets import Chooser, button, toggle
 

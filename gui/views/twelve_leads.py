@@ -6,7 +6,7 @@ from PySide6.QtCore import QLineF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QWidget
 
-from epimap.pictures import captions
+from epimap.plotting import captions
 from gui import theme
 from processing.arrays import Floats
 from processing.maps.standard_leads import NAMES

@@ -67,7 +67,26 @@ class Firings:
 def spread(
     tissue: Tissue, stimuli: Sequence[Stimulus], until_ms: float, rest_ms: Floats | float = np.inf
 ) -> Firings:
-    """Run until all is quiet, or to `until_ms`. `rest_ms` is how long the elements have rested."""
+    """Spread excitation through a lattice of elements [1]_.
+
+    Parameters
+    ----------
+    tissue : Tissue
+    stimuli : sequence of (element, time_ms)
+    until_ms : float
+        When to stop, if it is not all quiet before.
+    rest_ms : float or ndarray
+        How long the elements have rested.
+
+    Returns
+    -------
+    Firings
+
+    References
+    ----------
+    .. [1] H. J. Ritsema van Eck, "Digital computer simulation of cardiac excitation and
+       repolarization in man", PhD thesis, Dalhousie University, 1972, chapters 3 to 5.
+    """
     neighbours, count = tissue.lattice.neighbours, len(tissue.crossing_ms)
     due_ms, free_ms = np.full(count, np.inf), np.zeros(count) - rest_ms
     step_ms = min(tissue.crossing_ms.min(), tissue.purkinje_ms.min())

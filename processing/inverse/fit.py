@@ -23,7 +23,27 @@ class Fit:
 
 
 def compare(measured: Floats, predicted: Floats) -> Fit:
-    """Compare two body maps. As in equation 4.9, their means are not removed."""
+    """Compare two body maps, by equations 4.8 and 4.9 of [1]_. Their means are not removed.
+
+    Parameters
+    ----------
+    measured, predicted : ndarray, shape (n_leads,)
+
+    Returns
+    -------
+    Fit
+
+    References
+    ----------
+    .. [1] S. J. Walker, "Epicardial potential distributions calculated from body surface
+       measurements using multiple torso models", PhD thesis, University of Tasmania, 1985,
+       chapter 4.
+
+    Examples
+    --------
+    >>> compare(np.array([3.0, 4.0]), np.array([4.0, 3.0]))
+    Fit(correlation=0.96, rms=1.0)
+    """
     norms = float(np.linalg.norm(measured) * np.linalg.norm(predicted))
     correlation = float(measured @ predicted) / norms if norms else 0.0
     return Fit(correlation, float(rms(measured - predicted)))

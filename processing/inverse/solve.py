@@ -123,12 +123,42 @@ def invert(
     each_instant: bool = False,
     noise_uv: float | None = None,
 ) -> Floats:
-    """Estimate heart potentials in uV, nodes x samples, from electrodes x samples.
+    """Estimate epicardial potentials from body-surface potentials.
 
-    `matrix` is dimensionless, electrodes x nodes, or a stack of such matrices for a patient who
-    is something like all of them. With `method="tikhonov"` and an `alpha` this is Walker's
-    equation 4.7 on the arrays as given. A single map may be given, and is returned, as a vector.
-    `docs/inverse.md` describes the other methods, and the rules that `alpha` may name.
+    Parameters
+    ----------
+    potentials_uv : array_like, shape (n_electrodes, n_samples) or (n_electrodes,)
+        What was measured, in uV. Leave out bad leads and gaps first.
+    matrix : array_like, shape (n_electrodes, n_nodes) or (n_models, n_electrodes, n_nodes)
+        The dimensionless transfer matrix, or several for a patient who is like all of them.
+    nodes_mm : array_like, shape (n_nodes, 3), optional
+        The nodes' places, which tell the smoothing methods what is near.
+    method : {"auto", "tikhonov", "tikhonov-1", "tikhonov-2", "tsvd"}
+        See docs/inverse.md. "tikhonov" with a number for `alpha` is equation 4.7 of [1]_.
+    alpha : float or {"l-curve", "creso", "gcv", "noise"}, optional
+        The weight of the regularisation, or the rule that chooses it.
+    each_instant : bool
+        Let the rule choose anew for every sample.
+    noise_uv : float, optional
+        The RMS of the noise, for the rule "noise".
+
+    Returns
+    -------
+    ndarray, shape (n_nodes, n_samples) or (n_nodes,)
+        In uV.
+
+    References
+    ----------
+    .. [1] S. J. Walker, "Epicardial potential distributions calculated from body surface
+       measurements using multiple torso models", PhD thesis, University of Tasmania, 1985,
+       chapter 4.
+
+    Examples
+    --------
+    >>> import epimap
+    >>> matrix = [[0.9, 0.1], [0.5, 0.5], [0.1, 0.9]]
+    >>> epimap.invert([400, 0, -400], matrix, method="tikhonov", alpha=1e-4).round()
+    array([ 500., -500.])
     """
     how = Regularisation(method, alpha, each_instant)
     potentials = _finite("potentials_uv", potentials_uv, (1, 2))

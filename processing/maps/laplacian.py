@@ -30,7 +30,29 @@ def _bend(before: float, after: float) -> Floats:
 
 
 def on_points(positions_mm: Floats) -> Floats:
-    """From a quadratic fitted round each point of a mesh, in the plane that touches it there."""
+    """Make the surface Laplacian from a quadratic fitted round each point, in its tangent plane.
+
+    Parameters
+    ----------
+    positions_mm : ndarray, shape (n_leads, 3)
+
+    Returns
+    -------
+    ndarray, shape (n_leads, n_leads)
+        The matrix from uV to uV per square cm. On a cross of five it is the formula of [1]_.
+
+    References
+    ----------
+    .. [1] D. B. Geselowitz and J. Ferrara, "Is accurate recording of the surface Laplacian
+       feasible?", Proceedings of the 2nd International Conference on
+       Bioelectromagnetism, Melbourne, 1998.
+
+    Examples
+    --------
+    >>> cross_mm = np.array([[0.0, 0, 0], [10, 0, 0], [-10, 0, 0], [0, 10, 0], [0, -10, 0]])
+    >>> on_points(cross_mm)[0].round(3)
+    array([-4.,  1.,  1.,  1.,  1.])
+    """
     apart_cm = spline.distances(positions_mm, positions_mm) / 10
     matrix = np.zeros_like(apart_cm)
     for point, near in enumerate(np.argsort(apart_cm)[:, 1 : _NEIGHBOURS + 1]):

@@ -46,7 +46,33 @@ def shanks(lead: Floats) -> tuple[Floats, Floats]:
 
 
 def estimate(lead: Floats, qrs_ms: float) -> Estimate:
-    """From a lead that starts at QRS onset, and ends before the next P wave."""
+    """Estimate the shape of repolarisation from one lead [1]_.
+
+    Parameters
+    ----------
+    lead : ndarray, shape (n_samples,)
+        A sample every `STEP_MS`, from QRS onset to before the next P wave.
+    qrs_ms : float
+        The QRS duration.
+
+    Returns
+    -------
+    Estimate
+
+    References
+    ----------
+    .. [1] H. Kang, B. G. Min and K. K. Choi, "Estimated action potentials during repolarization
+       phase from the body surface electrocardiogram", 1983.
+
+    Examples
+    --------
+    A T wave that peaks at 280 ms has ended 50 ms later.
+
+    >>> time_ms = np.arange(SAMPLES) * STEP_MS
+    >>> lead = np.exp(-time_ms / 12) + 0.2 * np.exp(-(((time_ms - 280) / 30) ** 2))
+    >>> 280 < estimate(lead, qrs_ms=60).duration_ms < 330
+    True
+    """
     plateau = int(qrs_ms / STEP_MS) + 4
     if lead.size < plateau + 15 or not np.isfinite(lead).all() or not np.ptp(lead):
         raise InputError("This beat is flat, broken or too short for an action potential.")

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from processing.arrays import Floats
+from processing.arrays import Floats, Mask
 from processing.signals.filters import read_at
 from processing.signals.results import Beat
 
@@ -24,6 +24,11 @@ class AveragedBeat:
     qrs_ms: float | None
     qt_ms: float | None
     count: int
+
+    @property
+    def pr_segment(self) -> Mask:
+        """The samples just before the QRS, where the heart is silent and only noise shows."""
+        return (self.time_ms > -40) & (self.time_ms < -4)
 
 
 def average(baseline_corrected_uv: Floats, rate_hz: float, beats: Sequence[Beat]) -> AveragedBeat:

@@ -23,10 +23,31 @@ _WHOLE_BEAT_MS = 450
 
 
 def histogram_baseline(lead_uv: Floats) -> tuple[float, bool]:
-    """Return a lead's baseline in uV, and whether a quarter of its samples lie close to it.
+    """Find a lead's baseline from the histogram of its counts [1]_.
 
-    The baseline is the mean of the narrowest band round the commonest count that holds that
-    quarter, or the mean of the whole lead if no band within 20 counts does.
+    Parameters
+    ----------
+    lead_uv : ndarray, shape (n_samples,)
+        With no gaps.
+
+    Returns
+    -------
+    baseline_uv : float
+        The mean of the narrowest band round the commonest count that holds a quarter of the
+        samples, or the mean of the whole lead if no band within 20 counts does.
+    steady : bool
+        Whether there is such a band.
+
+    References
+    ----------
+    .. [1] S. J. Walker, "Epicardial potential distributions calculated from body surface
+       measurements using multiple torso models", PhD thesis, University of Tasmania, 1985,
+       chapter 2 and appendix B.
+
+    Examples
+    --------
+    >>> histogram_baseline(np.array([100.0, 100, 100, 900, -400, 100]))
+    (100.0, True)
     """
     counts = np.rint(lead_uv / COUNT_UV)
     values, occurrences = np.unique(counts, return_counts=True)
@@ -76,7 +97,31 @@ def remove_baseline(potentials_uv: Floats, rate_hz: float) -> Floats:
 
 
 def find_beats(baseline_corrected_uv: Floats, rate_hz: float) -> tuple[Beat, ...]:
-    """Find the QRS onsets in the good leads, from the mean of their magnitudes."""
+    """Find the QRS onsets from the mean of the leads' magnitudes [1]_.
+
+    Parameters
+    ----------
+    baseline_corrected_uv : ndarray, shape (n_leads, n_samples)
+        The good leads.
+    rate_hz : float
+
+    Returns
+    -------
+    tuple of Beat
+        With onsets alone.
+
+    References
+    ----------
+    .. [1] S. J. Walker, "Epicardial potential distributions calculated from body surface
+       measurements using multiple torso models", PhD thesis, University of Tasmania, 1985,
+       chapter 2 and appendix B.
+
+    Examples
+    --------
+    >>> triangle_uv = np.interp(np.arange(1000), [400, 440, 480], [0, 1000, 0])
+    >>> [round(beat.qrs_onset_ms, -1) for beat in find_beats(triangle_uv[None], 1000)]
+    [400.0]
+    """
     if not baseline_corrected_uv.size:
         return ()
     magnitude = np.abs(baseline_corrected_uv).mean(axis=0) / COUNT_UV

@@ -126,7 +126,32 @@ METHODS: dict[str, Callable[[Floats], Spectrum]] = {
 
 
 def band_powers(spectrum: Spectrum) -> dict[str, float]:
-    """In ms^2. A line that straddles a band's edge is shared out."""
+    """Sum a spectrum over the low and high bands of [1]_.
+
+    Parameters
+    ----------
+    spectrum : (hz, powers)
+        From one of `METHODS`. A line that straddles a band's edge is shared out.
+
+    Returns
+    -------
+    dict
+        "lf" and "hf", in ms^2.
+
+    References
+    ----------
+    .. [1] U. Wiklund and M. Akay, "Spectral analysis of bioelectric signals by adapted wavelet
+       transforms", Proceedings of the 2nd International Conference on
+       Bioelectromagnetism, Melbourne, 1998.
+
+    Examples
+    --------
+    Breathing that swings the interval by 20 ms has a power of 20^2 / 2.
+
+    >>> swing_ms = 20 * np.sin(2 * np.pi * 0.25 * np.arange(1000) / RATE_HZ)
+    >>> {band: round(power) for band, power in band_powers(by_fft(swing_ms)).items()}
+    {'lf': 0, 'hf': 200}
+    """
     hz, powers = spectrum
     edges_hz = np.append(hz, 2 * hz[-1] - hz[-2]) - (hz[1] - hz[0]) / 2
     below = np.append(0, powers.cumsum())

@@ -23,7 +23,34 @@ Basis = Callable[[Floats, int], tuple[Floats, Floats]]  # columns, and the order
 
 
 def fit(points_mm: Floats, method: str = "fourier", order: int = ORDER) -> Surface:
-    """An ellipsoid with a double Fourier series, or surface harmonics about the best centre."""
+    """Fit a smooth closed surface through points [1]_.
+
+    Parameters
+    ----------
+    points_mm : ndarray, shape (n_points, 3)
+        At least 30, from all round the shape.
+    method : {"fourier", "harmonics"}
+        An ellipsoid with a double Fourier series, or surface harmonics about the best centre.
+    order : int
+        From 0 to 20.
+
+    Returns
+    -------
+    Surface
+
+    References
+    ----------
+    .. [1] G. Lafer, P. Wach and B. Tilg, "Modeling the volume conductor: double Fourier series
+       approximation versus spherical harmonic expansion",
+       Proceedings of the 2nd International Conference on
+       Bioelectromagnetism, Melbourne, 1998.
+
+    Examples
+    --------
+    >>> ball = fit(shapes.sphere(100).points_mm, order=2)
+    >>> np.allclose(np.linalg.norm(ball.points_mm, axis=1), 100, atol=1)
+    True
+    """
     if method not in METHODS or not 0 <= order <= 20:
         raise InputError(f"The fit must be {' or '.join(METHODS)}, of order 0 to 20.")
     spread_mm = np.linalg.svd(points_mm - points_mm.mean(axis=0), compute_uv=False)

@@ -25,7 +25,7 @@ def delivered_frames(packets):
     """The frames that come out, each checked against what went in."""
     frames = []
     for block in (block for packet in packets for block in demultiplex(packet)):
-        np.testing.assert_array_equal(block.codes.T, CODES[block.start + 1 : block.stop + 1])
+        np.testing.assert_array_equal(block.counts.T, CODES[block.start + 1 : block.stop + 1])
         frames += range(block.start + 1, block.stop + 1)
     return frames
 

@@ -45,7 +45,7 @@ def tones(tmp_path):
         for block in blocks:
             delay_s = 2 / (2 * np.pi * 500)  # of a third-order Butterworth filter
             expected = potentials_uv(np.arange(block.start, block.stop) / rate_hz - delay_s)
-            error = (512.0 - block.codes[:51]) * 9.765625 - expected
+            error = (512.0 - block.counts[:51]) * 9.765625 - expected
             assert np.abs(error - error.mean(axis=1, keepdims=True)).max() < 40
             assert np.abs(error).max() < 500  # the cold amplifiers' offsets
 
@@ -92,7 +92,7 @@ def test_a_busy_consumer_loses_nothing_until_the_buffer_is_full(
             pass
         blocks = trolley.read()
     assert bool(gaps(blocks)) is loses
-    assert sum(block.codes.shape[1] for block in blocks) <= buffer_frames
+    assert sum(block.counts.shape[1] for block in blocks) <= buffer_frames
     check(blocks, 1000)
 
 

@@ -8,7 +8,7 @@ from PySide6.QtGui import QImage
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
-from epimap.bedside import Timing
+from epimap.live.session import Timing
 from gui.state import AppState, Screen
 from gui.window import Window
 
@@ -18,7 +18,7 @@ LEFT = Qt.MouseButton.LeftButton
 class Nurse:
     def __init__(self, archive, port="", size=(1366, 700), timing=None, **state):
         self.state = AppState(archive, timing or Timing(warm_up_s=0), **state)
-        self.state.bedside.port = port or self.state.bedside.port
+        self.state.session.port = port or self.state.session.port
         self.window = Window(self.state)
         self.window.resize(*size)
         self.window.show()

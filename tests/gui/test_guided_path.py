@@ -14,10 +14,12 @@ from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
 from acquisition.discovery import Found
-from epimap import settings
-from epimap.archive import Archive, analyses, audit, decisions, recordings
-from epimap.bedside import Link, Timing
-from epimap.simulation import Practice
+from epimap.archive import analyses, audit, corrections, recordings
+from epimap.archive.opening import open_archive
+from epimap.live.session import Link, Timing
+from epimap.live.simulation import Practice
+from epimap.workflows import settings
+from epimap.workflows.settings import Settings
 from gui.state import Screen
 from processing.signals.results import Reason
 from tests.gui.nurse import pixels
@@ -37,7 +39,7 @@ def test_a_new_patient_is_recorded_corrected_mapped_and_reported(at_window, arch
     assert nurse.window.simulated.isVisible()
     nurse.wait(lambda: nurse.live.heart_rate.text() != "--")
     assert 60 < int(nurse.live.heart_rate.text()) < 85
-    nurse.wait(lambda: nurse.state.bedside.monitor.stop > 2200)
+    nurse.wait(lambda: nurse.state.session.buffer.stop > 2200)
     nurse.live.refresh()
     drawn = pixels(nurse.live.grid)
     for name, cell in nurse.live.grid.cells().items():
@@ -46,7 +48,7 @@ def test_a_new_patient_is_recorded_corrected_mapped_and_reported(at_window, arch
         assert (np.ptp(inside, axis=0).sum(axis=1) > 60).mean() > 0.9, f"{name} has no trace"
 
     nurse.record()
-    review, found_ms = nurse.review, nurse.state.viewer.origin_ms
+    review, found_ms = nurse.review, nurse.state.viewer.onset_ms
     for lead in ("J08", "J13"):
         nurse.press(review.grid, review.grid.cells()[lead].center().toPoint())
         nurse.press(review.reject)
@@ -64,7 +66,7 @@ def test_a_new_patient_is_recorded_corrected_mapped_and_reported(at_window, arch
     (entry,) = recordings.search(archive)
     assert (entry.patient.name, str(entry.patient.birth_date)) == ("<b>Zoë</b> & co", "1958-03-27")
     assert (entry.samples, entry.complete, entry.jacket_columns) == (5000, True, 9)
-    decided = decisions.load(archive, entry.id)
+    decided = corrections.load(archive, entry.id)
     assert decided.rejected == {"J08": True}
     assert decided.onset_ms == pytest.approx(found_ms + 12, abs=1.5)
     assert {event.operator for event in audit.trail(archive)} == {"Night nurse"}
@@ -100,7 +102,7 @@ def test_a_retake_hides_the_first_recording_and_keeps_its_samples(at_window, arc
     nurse.reach(Screen.LIVE)
     nurse.choose(nurse.live.rate, "250")
     nurse.start_recording("30 s")
-    nurse.wait(lambda: (nurse.state.bedside.status.recorded_s or 0) > 1.5)
+    nurse.wait(lambda: (nurse.state.session.status.recorded_s or 0) > 1.5)
     assert not nurse.window.tabs[Screen.PATIENT].isEnabled()
     QTest.keyClick(nurse.window.windowHandle(), Qt.Key.Key_Space)
     nurse.reach(Screen.REVIEW)
@@ -148,7 +150,7 @@ def test_a_frozen_window_loses_no_samples(at_window, archive, simulate):
     nurse.start_recording()
     time.sleep(3)
     nurse.reach(Screen.REVIEW)
-    assert (nurse.message, nurse.state.viewer.study.signals.gaps_ms) == ("", [])
+    assert (nurse.message, nurse.state.viewer.analysed.signals.gaps_ms) == ("", [])
 
 
 def test_the_idle_time_out_switches_off_and_one_press_switches_on(at_window, simulate):
@@ -158,11 +160,11 @@ def test_the_idle_time_out_switches_off_and_one_press_switches_on(at_window, sim
     for _ in range(8):
         QTest.keyClick(nurse.window.windowHandle(), Qt.Key.Key_Shift)
         time.sleep(0.3)
-    assert nurse.state.bedside.status.link is Link.READY
+    assert nurse.state.session.status.link is Link.READY
     nurse.wait(lambda: "idle" in nurse.live.advice.toPlainText())
     trolley.assert_switched_off_by_the_driver()
     nurse.press(nurse.live.record)
-    nurse.wait(lambda: nurse.state.bedside.status.link is Link.READY)
+    nurse.wait(lambda: nurse.state.session.status.link is Link.READY)
 
 
 def test_closing_the_window_saves_the_recording_and_switches_off(at_window, archive, simulate):
@@ -170,7 +172,7 @@ def test_closing_the_window_saves_the_recording_and_switches_off(at_window, arch
     nurse = at_window(trolley.port)
     nurse.admit()
     nurse.start_recording("30 s")
-    nurse.wait(lambda: (nurse.state.bedside.status.recorded_s or 0) > 1)
+    nurse.wait(lambda: (nurse.state.session.status.recorded_s or 0) > 1)
     nurse.window.close()
     trolley.assert_switched_off_by_the_driver()
     assert recordings.search(archive)[0].samples > 1000
@@ -185,7 +187,7 @@ def test_sigterm_ends_practice_with_status_0_and_the_real_archive_untouched(tmp_
         assert "Traceback" not in window.stderr.read()
         assert window.wait() == 0
     assert not (tmp_path / "archive.sqlite").exists()
-    with Archive(settings.practice_archive()) as practice:
+    with open_archive(settings.practice_archive()) as practice:
         assert recordings.search(practice) == []
 
 
@@ -228,4 +230,4 @@ def test_a_slow_port_scan_leaves_the_window_working_and_the_choice_is_remembered
     done.set()
     nurse.tap_row(nurse.settings.ports, 0)
     nurse.choose(nurse.settings.mains, "60")
-    assert at_window().state.settings == settings.Settings("/dev/ttyUSB7", 60, dark=False)
+    assert at_window().state.settings == Settings("/dev/ttyUSB7", 60, dark=False)

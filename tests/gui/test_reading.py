@@ -10,7 +10,8 @@ from PySide6.QtCore import QPoint, QPointF
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QComboBox, QLabel, QPushButton
 
-from epimap.archive import audit, patients, recordings, shelf
+from epimap.archive import audit, patients, recordings, torso_models
+from epimap.core.patient import Patient
 from gui.state import Screen
 from tests.gui.nurse import LEFT, pixels
 from tests.support import built_in, epimap_json, file_recording
@@ -96,7 +97,7 @@ def test_two_recordings_are_compared_and_the_st_level_is_followed(at_window, sta
 
 
 def test_a_misfiled_recording_is_moved_with_an_audit_entry(at_window, archive, stay):
-    patients.register(archive, patients.Patient("B-2", "Bo Example"), "")
+    patients.register(archive, Patient("B-2", "Bo Example"), "")
     nurse = in_history(at_window(), 0)
     nurse.press(nurse.history.refile)
     nurse.fill(nurse.history.mover.finder.text, "bo")
@@ -157,7 +158,7 @@ def test_a_chest_size_builds_the_model_and_its_maps_turn_under_a_finger(at_windo
     nurse.fill(nurse.patient.chest, "101,5 cm")
     nurse.admit()
     nurse.settle()
-    assert [model.name for model in shelf.listing(archive)] == ["tape-m-102"]
+    assert [model.name for model in torso_models.listing(archive)] == ["tape-m-102"]
     at_maps(nurse).choose(nurse.maps.picture, "3D")
     assert "tape measure" in nurse.maps.matrix.text()
     surfaces = nurse.maps.surfaces

@@ -5,7 +5,10 @@ from functools import cache
 import numpy as np
 import pytest
 
-from epimap import formats, maps, study, vectorcardiogram
+from epimap.analysis import vectorcardiogram
+from epimap.analysis.analysed import AnalysisOptions, analyse
+from epimap.analysis.body import BodyPotentials
+from epimap.io import signal_files
 from hardware_sim.virtual import Choices, VirtualPatient
 from processing import jacket
 from processing.maps import standard_leads, vectors
@@ -110,9 +113,11 @@ def test_franks_leads_and_the_fitted_dipole_follow_the_true_heart_vector(tmp_pat
     )
     at = patient.beats[1][0] + np.arange(450)
     truth = vectors.FROM_DICOM @ patient.truth()["heart_vector_ua_mm"][:, at]
-    result = study.analyse(study.Source("", formats.read(path)), study.Options(columns=9))
+    result = analyse(signal_files.read(path), AnalysisOptions(columns=9))
     for system in vectorcardiogram.SYSTEMS:
-        xyz = vectorcardiogram.of(maps.Body(result, result.averaged()), system).xyz[:, 250:700]
+        xyz = vectorcardiogram.derive(BodyPotentials(result, result.averaged()), system).xyz[
+            :, 250:700
+        ]
         assert min(map(correlation, xyz, truth)) > 0.7
     true_deg = vectors.Areas(truth[:, :85].sum(axis=1), truth[:, 85:].sum(axis=1)).qrs_t_angle_deg
     (found,) = epimap_json("vcg", path, "--system", "dipole", "--out", tmp_path / "loops.png")

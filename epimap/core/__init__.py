@@ -1,0 +1,1 @@
+"""Frozen values and errors, which every other part shares."""

@@ -1,0 +1,92 @@
+"""A map's values, and arithmetic on maps."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from epimap.core.json_values import plain
+from processing.arrays import Floats, Mask
+from processing.errors import InputError
+from processing.inverse.fit import Fit
+from processing.maps.projections import FlatMap
+
+
+@dataclass(frozen=True)
+class Map:
+    """A value for each name. `flat_map` is None if the leads' positions are unknown."""
+
+    surface: str
+    title: str
+    names: tuple[str, ...]
+    values: Floats
+    unit: str
+    flat_map: FlatMap | None
+    interpolated: Mask
+    model: str | None = None
+    model_note: str = ""
+    fit: Fit | None = None
+    explained_variance: Floats | None = None
+    sites_mm: Floats | None = None
+    signal_to_noise: float | None = None
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def poorly_resolved(self) -> Mask:
+        """The nodes at which less than half of what happens can be recovered."""
+        return (
+            np.zeros_like(self.interpolated)
+            if self.explained_variance is None
+            else self.explained_variance < 0.5
+        )
+
+    @property
+    def signed(self) -> bool:
+        """Whether its scale is centred on zero. Times are not, but a difference of them is."""
+        return self.surface != "activation" or bool(self.values.min() < 0)
+
+    def to_dict(self) -> dict[str, Any]:
+        """As `epimap map --json` gives it."""
+        fields: dict[str, Any] = {"names": self.names, "values": self.values.tolist()}
+        fields |= {"unit": self.unit, "title": self.title}
+        if self.fit:
+            fields["model"] = self.model
+            fields["fit"] = {"correlation": self.fit.correlation, "rms_uv": self.fit.rms}
+        if self.signal_to_noise is not None:
+            fields["signal_to_noise"] = self.signal_to_noise
+        if self.explained_variance is not None:
+            fields["trust"] = self.explained_variance.round(3).tolist()
+        return plain(fields)
+
+
+def combined(terms: Sequence[tuple[float, Map]], title: str) -> Map:
+    """The sum of maps, each times its factor. The fit is the worst of theirs."""
+    (_, first), *_ = terms
+    for _, other in terms:
+        if other.names != first.names:
+            raise InputError("Maps of different leads cannot be added or subtracted.")
+        if other.unit != first.unit:
+            raise InputError("An integral and an instant cannot be added or subtracted.")
+    warnings = [warning for _, term in terms for warning in term.warnings]
+    used = dict.fromkeys(str(term.model) for _, term in terms)
+    if len(used) > 1:
+        warnings.append(
+            f"Made with different matrices: {' and '.join(used)}. Some change is theirs."
+        )
+    flat_map = first.flat_map
+    if flat_map is not None:
+        grids = [factor * term.flat_map.grid for factor, term in terms if term.flat_map]
+        flat_map = (
+            replace(flat_map, grid=np.sum(grids, axis=0)) if len(grids) == len(terms) else None
+        )
+    return replace(
+        first,
+        title=title,
+        values=np.sum([factor * term.values for factor, term in terms], axis=0),
+        flat_map=flat_map,
+        warnings=tuple(dict.fromkeys(warnings)),
+        signal_to_noise=first.signal_to_noise if len(terms) == 1 else None,
+        interpolated=np.any([term.interpolated for _, term in terms], axis=0),
+        fit=min((t.fit for _, t in terms if t.fit), key=lambda fit: fit.correlation, default=None),
+    )

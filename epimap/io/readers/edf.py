@@ -1,0 +1,179 @@
+"""EDF, EDF+ and BDF, through edfio."""
+
+import re
+import warnings
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from datetime import datetime
+from pathlib import Path
+
+import edfio
+import numpy as np
+
+from epimap.core.counts import MISSING, Counts
+from epimap.core.limits import MAX_SAMPLES, check_size
+from epimap.core.recording import FileMetadata, Recording
+from epimap.io import annotations, leads
+from epimap.io.base import ReadOptions
+from epimap.io.leads import Declared, Lead
+from processing.arrays import Floats, runs
+from processing.errors import InputError
+from processing.layout import Channel
+
+_EDF, _BDF = b"0       ", b"\xffBIOSEMI"
+
+
+def recognises(start: bytes) -> bool:
+    """Whether a file's first 8 bytes are those of EDF or BDF."""
+    return start in (_EDF, _BDF)
+
+
+@dataclass(frozen=True)
+class _Records:
+    """Where the data records lie: what edfio does not tell before it loads them."""
+
+    bdf: bool
+    discontinuous: bool
+    offset: int
+    count: int
+    size: int
+    clock_offset: int | None  # of the annotation that gives each record's time
+
+
+def read(path: Path, options: ReadOptions) -> Recording:
+    """Read the voltages. Pauses in a discontinuous file become gaps."""
+    try:
+        return _read(path, _survey(path), options)
+    except InputError:
+        raise
+    except (ValueError, IndexError, ZeroDivisionError, OverflowError) as error:
+        raise InputError(f"Its header is damaged ({error}).") from error
+
+
+def _survey(path: Path) -> _Records:
+    with path.open("rb") as file:
+        header = file.read(256)
+        signals = int(header[252:]) if len(header) == 256 else 1
+        fields = file.read(256 * max(signals, 1))
+    if len(fields) < 256 * signals:
+        raise InputError("It is truncated, inside its header. Copy it again.")
+    bdf = header.startswith(_BDF)
+    samples = [int(fields[216 * signals + 8 * i :][:8]) for i in range(signals)]
+    edges = np.cumsum([0, *samples]) * (3 if bdf else 2)
+    offset, size, stated = 256 * (signals + 1), int(edges[-1]), int(header[236:244])
+    count = (path.stat().st_size - offset) // size
+    if count < stated:
+        raise InputError(f"It is truncated: {count} of {stated} records are there. Copy it again.")
+    if not count:
+        raise InputError("It holds no samples.")
+    if count * sum(samples) > MAX_SAMPLES:
+        check_size(signals, max(samples) / float(header[244:252]), count * max(samples))
+    clocks = [i for i in range(signals) if fields[16 * i + 1 :].startswith(b"DF Annotations")]
+    return _Records(
+        bdf,
+        header[193:197] == b"DF+D",
+        offset,
+        stated if stated > 0 else count,  # -1 while a recorder is still writing
+        size,
+        int(edges[clocks[0]]) if clocks else None,
+    )
+
+
+def _read(path: Path, records: _Records, options: ReadOptions) -> Recording:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", UserWarning)  # about the length, which is checked above
+        file = (edfio.read_bdf if records.bdf else edfio.read_edf)(path, header_encoding="latin-1")
+    chosen, rate_hz, notes = leads.choose(
+        [
+            Declared(_text(s.label), _text(s.physical_dimension), s.sampling_frequency)
+            for s in file.signals
+        ],
+        options.unit,
+    )
+    length = file.signals[chosen[0].index].samples_per_data_record
+    starts = np.arange(records.count) * length
+    if records.discontinuous:
+        times_s = _record_times_s(path, records)
+        starts = np.rint((times_s - times_s[0]) * rate_hz).astype(int)
+        if (np.diff(starts) < length).any():
+            raise InputError("Its records overlap in time.")
+    check_size(len(chosen), rate_hz, int(starts[-1]) + length)
+    counts = np.full((len(chosen), starts[-1] + length), MISSING, dtype=np.int32)
+    places = (starts[:, None] + np.arange(length)).ravel()
+    channels = []
+    for lead, row in zip(chosen, counts, strict=True):
+        signal = file.signals[lead.index]
+        row[places] = signal.digital[: places.size]
+        channels.append(_channel(lead, signal, row))
+    said = _annotations(file)
+    ours = any(note.text.startswith("exported by epimap") for note in said)
+    for note in said if ours else ():
+        start, stop = (round(s * rate_hz) for s in (note.onset, note.onset + (note.duration or 0)))
+        if note.text == annotations.PADDING:
+            counts = counts[:, :start]
+        for lead, row in zip(chosen, counts, strict=True):
+            if note.text in (annotations.GAP, f"{annotations.GAP} in {lead.name}"):
+                row[start:stop] = MISSING
+    recording = Recording(tuple(channels), counts, rate_hz, notes=notes, metadata=_metadata(file))
+    return annotations.apply_annotations(recording, (note.text for note in said))
+
+
+def _annotations(file: edfio.Edf | edfio.Bdf) -> tuple[edfio.EdfAnnotation, ...]:
+    try:
+        return file.annotations
+    except (ValueError, IndexError):  # the samples are good without them
+        return ()
+
+
+def _metadata(file: edfio.Edf | edfio.Bdf) -> FileMetadata:
+    """EDF+ gives the code, sex, birth date and name in that order. Plain EDF gives free text."""
+    whole = _text(file.local_patient_identification).strip()
+    metadata = FileMetadata(name=whole if whole.strip("X ") else "")
+    if found := re.match(r"(\S+) ([MFXmfx]) (X|\d\d-\w{3}-\d{4}) (\S+)", whole):
+        number, name = ("" if part == "X" else part.replace("_", " ") for part in found.group(1, 4))
+        sex = {"m": "m", "f": "f"}.get(found[2].lower())
+        metadata = FileMetadata(number, name if name.strip("X, ") else "", sex=sex)
+        with suppress(ValueError):
+            metadata = replace(metadata, birth_date=file.patient.birthdate)
+    with suppress(ValueError), warnings.catch_warnings():
+        warnings.simplefilter("ignore", UserWarning)  # about two date fields that differ
+        started_at = datetime.combine(file.startdate, file.starttime).astimezone()
+        metadata = replace(metadata, started_at=started_at)
+    return metadata
+
+
+def _text(field: str) -> str:
+    """Headers should be ASCII, but a micro sign comes in Latin-1 or in UTF-8."""
+    try:
+        return field.encode("latin-1").decode()
+    except UnicodeError:
+        return field
+
+
+def _record_times_s(path: Path, records: _Records) -> Floats:
+    if records.clock_offset is None:
+        raise InputError("It is marked discontinuous, but does not give its records' times.")
+    times_s = []
+    with path.open("rb") as file:
+        for record in range(records.count):
+            file.seek(records.offset + record * records.size + records.clock_offset)
+            if not (stamp := re.match(rb"[+-]\d+(\.\d*)?", file.read(32))):
+                raise InputError(f"Record {record + 1} has no time.")
+            times_s.append(float(stamp[0]))
+    return np.array(times_s)
+
+
+def _channel(lead: Lead, signal: edfio.EdfSignal | edfio.BdfSignal, counts: Counts) -> Channel:
+    (low, high), (bottom, top) = signal.digital_range, signal.physical_range
+    if low >= high or bottom == top:
+        raise InputError(f"Signal {lead.name!r} has an empty range, so its scale is unknown.")
+    gain = (top - bottom) / (high - low)
+    # Many programs fit the range to the data, so that the tallest peak touches a rail without
+    # being clipped. Unless the range looks like a converter's, a lead must dwell on the rail.
+    designed = abs(top + bottom) < 0.01 * abs(top) and float(f"{bottom:.3g}") == bottom
+    dwell = max(3, 0.01 * signal.sampling_frequency)
+    on_rail = (counts == low) | (counts == high)
+    margin = int(not designed and all(stop - start < dwell for start, stop in runs(on_rail)))
+    return Channel(
+        lead.name, gain * lead.uv_per_unit, low - bottom / gain, low - margin, high + margin
+    )

@@ -1,0 +1,1 @@
+"""From a signal source to the archive."""

@@ -1,0 +1,158 @@
+"""One recording on its way into the archive, and how it ended."""
+
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from acquisition import hardware
+from acquisition.errors import TrolleyError
+from acquisition.protocol import Identity
+from acquisition.source import Block
+from epimap.archive import recordings, schema
+from epimap.archive.database import Archive
+from epimap.core.counts import Counts
+from epimap.core.entry import Header
+from epimap.core.errors import StorageError
+from epimap.core.limits import check_size
+from epimap.core.patient import Patient
+from processing import jacket
+from processing.errors import InputError
+from processing.layout import Channel
+
+_COMMIT_S = 0.5
+
+
+@dataclass(frozen=True)
+class Request:
+    """A recording to be made, for a registered patient."""
+
+    patient: Patient
+    columns: int
+    seconds: float
+    rate_hz: int = 1000
+    operator: str = ""
+
+    def __post_init__(self) -> None:
+        jacket.leads_in_contact(self.columns)
+        if self.rate_hz not in hardware.RATES_HZ:
+            raise InputError(f"The rate must be 1000, 500, 250 or 125 Hz, not {self.rate_hz}.")
+        if not self.seconds * self.rate_hz >= 1:
+            raise InputError(f"The length must be more than 0 seconds, not {self.seconds:g}.")
+        check_size(hardware.CHANNELS, self.rate_hz, self.seconds * self.rate_hz)
+
+    @property
+    def samples(self) -> int:
+        """The length asked for."""
+        return round(self.seconds * self.rate_hz)
+
+
+@dataclass(frozen=True)
+class Gap:
+    """Lost samples: the first, and how many."""
+
+    start: int
+    samples: int
+
+
+@dataclass(frozen=True)
+class Saved:
+    """What is safely in the archive. `id` is None while nothing is."""
+
+    id: int | None = None
+    samples: int = 0
+    gaps: tuple[Gap, ...] = ()
+    complete: bool = False
+
+
+class Recorder:
+    """One recording on its way into the archive, from sample `first` of a run."""
+
+    def __init__(
+        self,
+        archive: Archive,
+        request: Request,
+        channels: Sequence[Channel],
+        device: Identity,
+        first: int,
+    ) -> None:
+        self.request = request
+        self.saved = Saved()
+        self.received = 0
+        self._archive = archive
+        self._channels = channels
+        self._first = first
+        self._header = Header(
+            schema.now(),
+            request.rate_hz,
+            device.simulated,
+            request.columns,
+            request.operator,
+            device.name,
+        )
+        self._id: int | None = None
+        self._pieces: list[tuple[int, Counts]] = []
+        self._gaps: list[Gap] = []
+        self._committed_at = time.monotonic()
+
+    def add(self, blocks: Sequence[Block]) -> None:
+        """Take the samples that belong to this recording, committing twice a second."""
+        wanted = self.request.samples
+        for block in blocks:
+            start = block.start - self._first
+            low, high = max(start, self.received), min(block.stop - self._first, wanted)
+            if (lost := min(low, wanted) - self.received) > 0:
+                self._gaps.append(Gap(self.received, lost))
+            if low < high:
+                counts = block.counts[:, low - start : high - start].astype(np.int32)
+                if self._pieces and not lost:
+                    low, earlier = self._pieces.pop()
+                    counts = np.hstack([earlier, counts])
+                self._pieces.append((low, counts))
+            self.received = max(self.received, high)
+        if self.received == wanted or time.monotonic() - self._committed_at >= _COMMIT_S:
+            self.commit()
+
+    def commit(self) -> None:
+        """Write what has been received."""
+        if self.received == self.saved.samples:
+            return
+        self._committed_at = time.monotonic()
+        if self._id is None:
+            self._id = recordings.begin(
+                self._archive, self.request.patient, self._header, self._channels
+            )
+        complete = self.received == self.request.samples
+        recordings.append(self._archive, self._id, self._pieces, self.received, complete=complete)
+        self._pieces = []
+        self.saved = Saved(self._id, self.received, tuple(self._gaps), complete)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """How a recording ended."""
+
+    request: Request
+    saved: Saved
+    failure: TrolleyError | StorageError | None = None
+    batteries: hardware.Batteries | None = None
+
+    def __str__(self) -> str:
+        saved, rate_hz = self.saved, self.request.rate_hz
+        kept = f"{saved.samples / rate_hz:.1f} s are saved as recording {saved.id}"
+        if lost := sum(gap.samples for gap in saved.gaps):
+            kept += f", with {lost / rate_hz:.2f} s lost in {len(saved.gaps)} marked gap(s)"
+        if saved.complete:
+            return f"{kept}."
+        kept = "Nothing was recorded" if saved.id is None else f"The first {kept}"
+        if self.failure:
+            return f"{self.failure.cause}. {kept}. {self.failure.remedy}"
+        return f"Stopped. {kept}."
+
+
+def battery_warning(batteries: hardware.Batteries | None) -> str | None:
+    """What to tell the nurse about the batteries, if anything."""
+    if batteries and batteries.low:
+        return f"The batteries are low ({batteries}). Change them after this patient."
+    return None

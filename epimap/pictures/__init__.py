@@ -1,1 +1,0 @@
-"""Pictures for files and paper, drawn by Matplotlib with no display."""

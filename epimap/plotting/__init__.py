@@ -1,0 +1,1 @@
+"""Figures for files and paper, drawn by Matplotlib with no display."""

@@ -1,0 +1,120 @@
+"""The words and numbers that go with a map, on screen and on paper."""
+
+import textwrap
+from collections.abc import Mapping
+
+import numpy as np
+
+from epimap.core.entry import Entry
+from epimap.core.maps import Map
+from epimap.core.patient import Patient
+from epimap.core.recording import Recording
+from processing.arrays import rms
+from processing.signals.results import Reason
+
+SIMULATED = "SIMULATED: not a patient"
+DERIVED = "Derived from the jacket: approximate, and not a diagnostic 12-lead ECG"
+POORLY_RESOLVED = "\N{WHITE CIRCLE} less than half recoverable"
+POOR_FIT = "Poor fit: do not rely on this map."
+SURFACES = {
+    "body": "Body surface",
+    "epicardium": "Epicardium",
+    "laplacian": "Surface Laplacian",
+    "current": "Current leaving the heart",
+    "activation": "Activation time",
+}
+
+
+def display_unit(shown: Map) -> tuple[str, float]:
+    """The unit a map is labelled in, and how many of its own units make one."""
+    if shown.surface == "epicardium" or shown.unit == "uV ms":
+        return _typeset(shown.unit.replace("uV", "mV")), 1000.0
+    return _typeset(shown.unit), 1.0
+
+
+def _typeset(unit: str) -> str:
+    return unit.translate(str.maketrans("u2 ", "\N{MICRO SIGN}\N{SUPERSCRIPT TWO}\N{MIDDLE DOT}"))
+
+
+def heading(shown: Map) -> str:
+    """The surface and the time."""
+    return f"{SURFACES[shown.surface]}, {shown.title}"
+
+
+def extremes(shown: Map, *, brief: bool = False) -> str:
+    """RMS, maximum and minimum."""
+    unit, per_unit = display_unit(shown)
+    values = shown.values[np.isfinite(shown.values)] / per_unit
+    peak = np.abs(values).max()
+    digits = 0 if peak >= 100 else 1 if peak >= 3 else 2
+    size, high, low = f"{rms(values):.{digits}f}", values.max(), values.min()
+    if shown.surface == "activation":
+        return f"from {low:.0f} to {high:.0f} ms"
+    if brief:
+        return f"RMS {size}, {low:+.{digits}f} to {high:+.{digits}f} {unit}"
+    noise = (
+        "" if shown.signal_to_noise is None else f"   signal to noise {shown.signal_to_noise:.1f}"
+    )
+    return f"RMS {size}   max {high:+.{digits}f}   min {low:+.{digits}f} {unit}{noise}"
+
+
+def matrix(shown: Map) -> str:
+    """Which matrix made an epicardial map, and why."""
+    return f"Matrix {shown.model}: {shown.model_note}"
+
+
+def fit(shown: Map) -> str:
+    """How well an epicardial map explains the leads."""
+    assert shown.fit is not None
+    unit = _typeset("uV ms" if shown.unit.endswith(" ms") else "uV")
+    return (
+        f"Fit: correlation {shown.fit.correlation:.3f}, RMS difference {shown.fit.rms:.0f} {unit}"
+    )
+
+
+def brief_fit(shown: Map) -> str:
+    """The fit in a few words, with a warning if it is poor."""
+    assert shown.fit is not None
+    if shown.fit.poor:
+        return f"Poor fit ({shown.fit.correlation:.2f}): do not rely on the heart map"
+    return f"Fit: correlation {shown.fit.correlation:.2f}"
+
+
+def map_warnings(shown: Map) -> list[str]:
+    """All that a map's reader must be warned of."""
+    return [POOR_FIT, *shown.warnings] if shown.fit and shown.fit.poor else list(shown.warnings)
+
+
+def faults(bad_leads: Mapping[str, Reason]) -> list[str]:
+    """For each kind of fault: its leads, its name and its remedy."""
+    lines = []
+    for reason in Reason:
+        if names := [name for name, why in bad_leads.items() if why is reason]:
+            listed = textwrap.shorten(", ".join(names), 200, placeholder=" and more")
+            lines.append(f"{listed}: {reason}. {reason.remedy}")
+    return lines
+
+
+def when(entry: Entry) -> str:
+    """Which recording this is, and when it was made, in local time."""
+    at = f"{entry.started_at.astimezone():%d %b %Y %H:%M}"
+    return f"Recording {entry.id}, {at if entry.dated else 'date unknown'}"
+
+
+def identity(recording: Recording) -> str:
+    """Whose recording this is, and when it was made, in local time."""
+    if recording.entry is None:
+        return recording.label
+    entry = recording.entry
+    at = f"{entry.started_at.astimezone():%d %b %Y %H:%M %Z}" if entry.dated else "date unknown"
+    return f"{entry.patient}   {recording.label}   {at}"
+
+
+def build(patient: Patient) -> str:
+    """What is known of a patient besides number and name."""
+    known = (
+        patient.birth_date and f"born {patient.birth_date:%d %b %Y}",
+        patient.sex and {"m": "male", "f": "female"}[patient.sex],
+        patient.chest_cm and f"chest {patient.chest_cm:g} cm",
+    )
+    return ", ".join(part for part in known if isinstance(part, str))

@@ -1,0 +1,53 @@
+"""Writing a picture without harming the file it replaces."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import BinaryIO
+
+from matplotlib.figure import Figure
+
+from epimap.core.recording import Recording
+from epimap.io.output import replacing
+from epimap.plotting import captions
+from processing.errors import InputError
+
+
+@contextmanager
+def any_script() -> Iterator[None]:
+    """Draw text in scripts that the font lacks as boxes, and say nothing of it."""
+    # The warning would spell a patient's name into the log. The record number is always shown.
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        yield
+
+
+def save(figure: Figure, path: Path) -> None:
+    """Save as PNG, SVG or PDF, by the file's ending."""
+    kind = path.suffix.lower().removeprefix(".")
+    if kind not in ("png", "svg", "pdf"):
+        raise InputError(f"A picture's name must end in .png, .svg or .pdf, not {path.name!r}.")
+    with replacing(path) as draft:
+        render(figure, draft, kind)
+
+
+def render(figure: Figure, target: Path | BinaryIO, kind: str) -> None:
+    """Draw a figure, cropped to what is on it."""
+    with any_script():
+        figure.savefig(target, format=kind, dpi=130, bbox_inches="tight", pad_inches=0.2)
+
+
+@contextmanager
+def figure_of(
+    path: Path, inches: tuple[float, float], recording: Recording | None
+) -> Iterator[Figure]:
+    """A figure to draw on, which is then saved with whose recording it shows."""
+    figure = Figure(inches, layout="constrained")
+    yield figure
+    if recording:
+        whose = captions.identity(recording)
+        if recording.simulated:
+            whose += f"   {captions.SIMULATED}"
+        figure.supxlabel(whose, size=9, parse_math=False)
+    save(figure, path)

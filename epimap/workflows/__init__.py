@@ -1,0 +1,1 @@
+"""Users' whole tasks, which the commands, the API and the window share."""

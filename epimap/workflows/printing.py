@@ -1,0 +1,39 @@
+"""Reports at one press: saved where the nurse can find them, or sent to the default printer."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+from epimap.analysis.analysed import AnalysedRecording
+from epimap.analysis.epicardium import InverseOptions
+from epimap.core.errors import StorageError
+from epimap.workflows import library, settings
+
+
+def save_report(analysed: AnalysedRecording) -> Path:
+    """Write the report of an archived recording into the reports folder."""
+    from epimap.plotting.report import write_report
+
+    entry = analysed.recording.entry
+    assert entry is not None
+    # The time keeps it apart from the recording with the same id in another archive.
+    name = f"{entry.started_at.astimezone():%Y-%m-%d %H%M%S} recording {entry.id}.pdf"
+    path = settings.reports_folder() / name
+    write_report(path, analysed, library.ensemble_for(analysed.recording, InverseOptions()))
+    return path
+
+
+def print_report(analysed: AnalysedRecording) -> Path:
+    """Save the report, and print it."""
+    path = save_report(analysed)
+    try:
+        if sys.platform == "win32":
+            os.startfile(path, "print")
+        else:
+            subprocess.run(["lp", str(path)], check=True, capture_output=True, timeout=30)
+    except (OSError, subprocess.SubprocessError) as error:
+        raise StorageError(
+            "No printer took the report", f"It is saved as {path}. Check the default printer."
+        ) from error
+    return path

@@ -1,0 +1,203 @@
+"""A recording made ready for the window, so that moving through it takes no time."""
+
+from collections import Counter
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import datetime
+
+import numpy as np
+
+from epimap.analysis import vectorcardiogram
+from epimap.analysis.analysed import AnalysedRecording, AnalysisOptions, analyse, in_common
+from epimap.analysis.body import BodyPotentials, st_range_uv
+from epimap.analysis.epicardium import EpicardialPotentials, InverseOptions
+from epimap.analysis.forward import from_tape
+from epimap.analysis.mapping import BeatChoice, Mapper
+from epimap.archive.database import Archive
+from epimap.core.entry import Entry
+from epimap.core.maps import Map, combined
+from epimap.core.torso_model import IMAGES, Ensemble
+from epimap.workflows import library, loading
+from processing.arrays import Floats, rms
+from processing.errors import InputError
+from processing.maps import time_windows
+from processing.maps.rendering import SurfaceRenderer
+from processing.maps.time_windows import TimeWindow
+from processing.signals.results import good_leads
+from processing.torso import regions
+
+INSTANT = "instant"
+WHEN = {
+    INSTANT: "At the cursor",
+    time_windows.ST_LEVEL: "ST level, J + 60 ms",
+    **{name: f"{name.upper()} integral" for name in time_windows.INTEGRALS},
+}
+
+
+class Viewer:
+    """One beat on both surfaces. `body` or `heart` is None if `why_not` says so.
+
+    Making one does all the slow work, so it belongs in a job and not on the window's thread.
+    """
+
+    def __init__(
+        self,
+        analysed: AnalysedRecording,
+        ensemble: Ensemble,
+        choice: BeatChoice = BeatChoice(),  # noqa: B008
+    ) -> None:
+        self.analysed, self.ensemble, self.choice = analysed, ensemble, choice
+        self.body: BodyPotentials | None = None
+        self.heart: EpicardialPotentials | None = None
+        self.twelve_leads_uv: Floats | None = None
+        self.loops: vectorcardiogram.Vectorcardiogram | None = None
+        self.why_not = ""
+        try:
+            self._mapper = Mapper(analysed, choice, ensemble)
+            self.body = self._mapper.body
+            if self.body.layout.columns:
+                self.twelve_leads_uv = self.body.twelve_leads_uv()
+                self.loops = vectorcardiogram.derive(self.body)
+            self.heart = self._mapper.heart
+        except InputError as error:
+            self.why_not = str(error)
+        self.prepare("epicardium")
+
+    def of_beat(self, choice: BeatChoice) -> "Viewer":
+        """The same recording at another beat."""
+        return Viewer(self.analysed, self.ensemble, choice)
+
+    def choices(self) -> dict[str, BeatChoice]:
+        """The groups, then the first hundred beats, by their names on screen."""
+        beats, named = self.analysed.beats, {}
+        for group, count in sorted(Counter(beat.group for beat in beats).items()):
+            if group == 1:
+                named[f"Mean of {count} dominant beats"] = BeatChoice(group)
+            elif count > 1:
+                named[f"Mean of {count} group {group} beats"] = BeatChoice(group)
+        for number, beat in enumerate(beats[:100], 1):
+            name = f"Beat {number}" if beat.group == 1 else f"Beat {number}, group {beat.group}"
+            named[name] = BeatChoice(beat=number)
+        return named
+
+    def rms_curve(self) -> tuple[Floats, Floats]:
+        """Times in ms and the RMS in uV: of the beat, or of the recording if it has no beat."""
+        if self.body:
+            return self.body.beat.time_ms, rms(self.body.potentials_uv[self.body.good], axis=0)
+        leads_uv = self.analysed.analysis.baseline_corrected_uv[
+            good_leads(self.analysed.analysis.reasons)
+        ]
+        time_ms = np.arange(leads_uv.shape[1]) * 1000 / self.analysed.signals.rate_hz
+        return time_ms, rms(leads_uv, axis=0) if leads_uv.size else np.zeros(time_ms.size)
+
+    @property
+    def onset_ms(self) -> float:
+        """Where in the recording the time of `rms_curve` is zero."""
+        beats = self.analysed.beats
+        shown = [beat for beat in beats if beat.group == self.choice.group]
+        if self.choice.beat:
+            shown = [beats[self.choice.beat - 1]]
+        return shown[len(shown) // 2].qrs_onset_ms if self.body else 0.0
+
+    @property
+    def peak_ms(self) -> float:
+        """When the QRS is largest."""
+        return time_windows.peak_ms(self.body.beat, self.body.potentials_uv) if self.body else 0.0
+
+    def prepare(self, surface: str) -> None:
+        """Do now whatever is slow about the first map of a surface."""
+        with suppress(InputError):
+            self.map(surface, INSTANT, 0)
+
+    def potentials_uv(self, surface: str) -> Floats:
+        """The whole beat on the body or on the heart."""
+        found = self.body if surface == "body" else self.heart
+        if found is None:
+            raise InputError(self.why_not)
+        return found.potentials_uv
+
+    def map(self, surface: str, when: str, at_ms: float) -> Map:
+        """The map for one of `WHEN`."""
+        if self.body is None or (surface != "body" and self.heart is None):
+            raise InputError(self.why_not)
+        window = self._mapper.peak if surface == "activation" else self._window(when, at_ms)
+        return self._mapper.map(surface, window)
+
+    def extent_ms(self, when: str, at_ms: float) -> tuple[float, ...]:
+        """The time that map is at, or the two that it lies between. Nothing if it has none."""
+        try:
+            return self._window(when, at_ms).extent_ms
+        except InputError:
+            return ()
+
+    def _window(self, when: str, at_ms: float) -> TimeWindow:
+        if self.body is None:
+            raise InputError(self.why_not)
+        if when in time_windows.INTEGRALS:
+            return time_windows.integral(self.body.beat, when)
+        return time_windows.instants(self.body.beat, str(at_ms) if when == INSTANT else when)[0]
+
+    def reach_uv(self, surface: str) -> float:
+        """The largest potential in the beat, for a scale that stays put. 0 for other maps."""
+        if surface not in ("body", "epicardium"):
+            return 0
+        return float(np.nanmax(np.abs(self.potentials_uv(surface))))
+
+    def renderers(self) -> tuple[list[SurfaceRenderer], str]:
+        """The torso and the heart to draw the maps on, and a note on whose shape they have."""
+        if self.heart is None or self.body is None:
+            raise InputError(self.why_not)
+        model = self.heart.model
+        if model.anatomy is None and model.nodes == regions.NAMES:
+            model = from_tape(96, "m")
+        leads = self.body.names
+        if not (model.anatomy and set(leads) <= set(model.leads)):
+            raise InputError("The model does not hold this patient's shape.")
+        assert model.electrodes_mm is not None
+        assert model.nodes_mm is not None
+        electrodes_mm = model.electrodes_mm[[model.leads.index(lead) for lead in leads]]
+        torso, heart = model.anatomy.torso.surface, model.anatomy.heart.surface
+        shape = "The patient's own shape." if model.origin == IMAGES else "A typical shape."
+        return [
+            SurfaceRenderer(torso, electrodes_mm),
+            SurfaceRenderer(heart, model.nodes_mm),
+        ], shape
+
+
+def view(archive: Archive, recording_id: int, mains_hz: int | None) -> Viewer:
+    """Load, analyse and invert a recording."""
+    return view_together(archive, [recording_id], mains_hz)[0]
+
+
+def view_together(archive: Archive, ids: list[int], mains_hz: int | None) -> list[Viewer]:
+    """Several recordings, cut to the jacket columns that they all have."""
+    loaded = [loading.from_archive(archive, recording_id) for recording_id in ids]
+    options = in_common(loaded, AnalysisOptions(mains_hz=mains_hz))
+    return [
+        Viewer(analyse(each, options), library.choose(archive, each.patient, InverseOptions()))
+        for each in loaded
+    ]
+
+
+def change(earlier: Map, later: Map) -> Map:
+    """The difference map."""
+    return combined([(1, later), (-1, earlier)], later.title)
+
+
+@dataclass(frozen=True)
+class StLevel:
+    """The highest and lowest ST level on the chest in one recording."""
+
+    at: datetime
+    highest_uv: float
+    lowest_uv: float
+
+
+def st_level(archive: Archive, entry: Entry, mains_hz: int | None) -> StLevel | None:
+    """Measure a recording for the trend, if it has a date and can be."""
+    if not (entry.samples and entry.dated):
+        return None
+    found = st_range_uv(
+        analyse(loading.from_archive(archive, entry.id), AnalysisOptions(mains_hz=mains_hz))
+    )
+    return StLevel(entry.started_at, *found) if found else None

@@ -1,0 +1,125 @@
+"""Backup, restore, migration and erasure, and what survives a kill."""
+
+import io
+import shutil
+import subprocess
+from datetime import UTC, date, datetime
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from epimap.archive import analyses, audit, corrections, recordings, schema
+from epimap.archive.database import Archive
+from epimap.archive.opening import open_archive
+from epimap.core.corrections import Corrections
+from epimap.core.counts import MISSING
+from epimap.core.patient import Patient
+from tests import kills
+from tests.support import EPIMAP, epimap, epimap_json, file_recording, wait_until
+
+OLD_ARCHIVES = sorted((Path(__file__).parents[2] / "archives").glob("*.sqlite"))
+
+
+def assert_holds_the_fixture(archive):
+    (entry,) = recordings.search(archive, "åsa")
+    assert entry.patient == Patient("007", "Åsa Example", date(1950, 2, 3), "f", 90)
+    assert entry.started_at == datetime(2026, 1, 2, 3, 4, 5, tzinfo=UTC)
+    expected = (np.arange(64)[:, None] * 7 + np.arange(250) ** 2 // 50) % 1024
+    expected[:, 100:120] = MISSING
+    np.testing.assert_array_equal(recordings.load(archive, entry).counts, expected)
+    assert corrections.load(archive, entry.id) == Corrections({"J08": True}, 412.5)
+    assert analyses.history(archive, entry.id)[0].parameters == {"method": "classic"}
+    assert [event.action for event in audit.trail(archive)][:2] == ["add patient", "record"]
+
+
+def test_there_is_an_archive_of_every_version():
+    assert [int(path.stem) for path in OLD_ARCHIVES] == list(range(1, int(schema.REVISION) + 1))
+
+
+@pytest.mark.parametrize("old", OLD_ARCHIVES, ids=lambda path: path.stem)
+def test_an_archive_of_each_version_opens_whole_and_is_backed_up_first(old, tmp_path):
+    with open_archive(shutil.copy(old, tmp_path / "old.sqlite")) as archive:
+        assert_holds_the_fixture(archive)
+    copies = list(tmp_path.glob("old.before-*"))
+    assert len(copies) == (old.stem != schema.REVISION)
+    for copy in copies:
+        with Archive(copy) as untouched:
+            assert untouched.revision() == old.stem
+        assert epimap_json("verify", "--db", copy) == [{"ok": True, "damage": []}]
+
+
+@pytest.mark.parametrize("old", OLD_ARCHIVES, ids=lambda path: path.stem)
+def test_restore_asks_first_and_keeps_what_it_replaces(either_archive, old):
+    file_recording(either_archive, kills.LEADS_UV, "B-2", "Bo")
+    assert "--overwrite" in epimap("restore", old, status=2).stderr
+    (restored,) = epimap_json("restore", old, "--overwrite")
+    with open_archive() as archive, open_archive(restored["replaced"]) as replaced:
+        assert_holds_the_fixture(archive)
+        assert file_recording(archive, kills.LEADS_UV) == 2
+        assert [entry.patient.number for entry in recordings.search(replaced)] == ["B-2"]
+
+
+def test_a_damaged_backup_replaces_nothing(archive, tmp_path):
+    data = bytearray(OLD_ARCHIVES[-1].read_bytes())
+    (tmp_path / "half.sqlite").write_bytes(data[: len(data) // 2])
+    before = archive.path.read_bytes()
+    assert "damaged" in epimap("restore", tmp_path / "half.sqlite", "--overwrite", status=1).stderr
+    assert archive.path.read_bytes() == before
+
+
+def test_a_backup_made_while_recording_is_whole_and_costs_no_samples(
+    either_archive, simulate, tmp_path
+):
+    options = ["--patient", "1", "--columns", "9", "--seconds", "4", "--warm-up", "0", "--json"]
+    command = [*EPIMAP, "record", "--port", simulate().port, *options]
+    with subprocess.Popen(
+        command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True
+    ) as recorder:
+        wait_until(lambda: any(entry.samples for entry in recordings.search(either_archive)), 60)
+        epimap("backup", tmp_path / "copy.sqlite")
+        assert '"samples": 4000, "gaps": []' in recorder.stdout.read()
+    assert (tmp_path / "copy.sqlite").stat().st_mode & 0o777 == 0o600
+    assert "already there" in epimap("backup", tmp_path / "copy.sqlite", status=2).stderr
+    with open_archive(tmp_path / "copy.sqlite") as copy:
+        part, whole = (
+            recordings.load(a, recordings.entry(a, 1)).counts for a in (copy, either_archive)
+        )
+    np.testing.assert_array_equal(part, whole[:, : part.shape[1]])
+
+
+def test_erasing_is_confirmed_audited_and_leaves_no_trace_of_the_name(either_archive, monkeypatch):
+    for number, name in (("A-17", "Zebedee Example"), ("B-2", "Bo")):
+        corrections.save(
+            either_archive,
+            file_recording(either_archive, kills.LEADS_UV, number, name),
+            Corrections({"J01": True}),
+            "",
+        )
+    monkeypatch.setattr("sys.stdin", io.StringIO("yes\nA-17\n"))
+    assert "nothing is erased" in epimap("erase", "--patient", "A-17", status=2).stderr
+    epimap("erase", "--patient", "A-17", "--operator", "KM")
+    assert [each["patient"] for each in epimap_json("list")] == ["B-2"]
+    last = epimap_json("audit")[-1]
+    assert (last["action"], last["operator"], last["patient_id"]) == ("erase patient", "KM", 1)
+    assert either_archive.path is None or b"ebedee" not in either_archive.path.read_bytes()
+    epimap("verify")
+
+
+@pytest.mark.parametrize("password", ["s3cret", "s3%40cret", "s3/cret"])
+@pytest.mark.parametrize("form", ["{}://tests:{}@{}", "{0}://tests@{2}?password={1}"])
+def test_a_password_shows_in_no_message(server_url, form, password):
+    said = epimap(
+        "list",
+        "--db",
+        form.format("postgresql", password, server_url.partition("@")[2]),
+        status=(1, 2),
+    )
+    assert "cret" not in said.stderr + said.stdout
+
+
+@pytest.mark.parametrize("full", [False, True], ids=["killed", "disk full"])
+@pytest.mark.parametrize("trial", kills.TRIALS)
+def test_a_command_that_is_cut_short_loses_nothing_that_was_saved(tmp_path, trial, full):
+    trial(tmp_path, np.random.default_rng(6), full)
+    assert epimap_json("verify")[0]["ok"]
