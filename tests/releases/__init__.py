@@ -1,0 +1,1 @@
+"""What each release offered and stored, which every later one must go on honouring."""
