@@ -1,4 +1,7 @@
-"""Bedside body-surface and epicardial mapping. `docs/interface.md` lists what is public."""
+"""Bedside body-surface and epicardial mapping.
+
+`read` a recording, `analyse` it, and make its maps. `docs/interface.md` lists what is public.
+"""
 
 from importlib import import_module
 from typing import TYPE_CHECKING
@@ -8,12 +11,33 @@ from processing.errors import InputError
 
 if TYPE_CHECKING:
     from epimap.analysis.forward import transfer_matrix
+    from epimap.api import Analysis, Map, analyse, read, torso_model
+    from epimap.core.recording import Recording
+    from epimap.core.torso_model import TorsoModel
     from processing.inverse.solve import invert
 
-__all__ = ["InputError", "__version__", "invert", "transfer_matrix"]
+__all__ = [
+    "Analysis",
+    "InputError",
+    "Map",
+    "Recording",
+    "TorsoModel",
+    "__version__",
+    "analyse",
+    "invert",
+    "read",
+    "torso_model",
+    "transfer_matrix",
+]
 
 # Loaded on first use, so that the command line starts without NumPy.
-_HOMES = {"invert": "processing.inverse.solve", "transfer_matrix": "epimap.analysis.forward"}
+_HOMES = {
+    **dict.fromkeys(("Analysis", "Map", "analyse", "read", "torso_model"), "epimap.api"),
+    "Recording": "epimap.core.recording",
+    "TorsoModel": "epimap.core.torso_model",
+    "invert": "processing.inverse.solve",
+    "transfer_matrix": "epimap.analysis.forward",
+}
 
 
 def __getattr__(name: str) -> object:
