@@ -12,3 +12,13 @@ class TrolleyError(Exception):
 
 class IdleError(TrolleyError):
     """Nobody used the trolley for so long that it was switched off to spare the batteries."""
+
+
+class UnknownTrolleyError(TrolleyError):
+    """Something is on the port, but it may be another bed's trolley."""
+
+    def __init__(self, why: str) -> None:
+        super().__init__(
+            f"This may be another bed's trolley: {why}",
+            "Follow the cable to this patient, then press Connect.",
+        )

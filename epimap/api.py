@@ -23,7 +23,7 @@ from epimap.core import maps
 from epimap.core.points import Points
 from epimap.core.recording import Recording
 from epimap.core.torso_model import TorsoModel
-from epimap.io import model_files
+from epimap.io import model_files, output
 from epimap.io.anatomy import Frame
 from epimap.io.base import ReadOptions
 from epimap.plotting import captions
@@ -308,7 +308,7 @@ class Analysis:
         for each in analysed:
             if not any(each is known for known in in_hand):
                 _warn(each.recording, (*each.recording.notes, *each.warnings))
-        made = [Map(shown, [each.recording for each in analysed]) for shown in found]
+        made = [Map(shown, [each.recording for each in analysed], inverse.model) for shown in found]
         _warn(self.recording, (f"{each.title}: {said}" for each in made for said in each.warnings))
         return made if when and ":" in when else made[0]
 
@@ -360,8 +360,11 @@ class Map:
         What whoever reads it must know.
     """
 
-    def __init__(self, shown: maps.Map, recordings: Sequence[Recording]) -> None:
+    def __init__(self, shown: maps.Map, recordings: Sequence[Recording], model: str | None) -> None:
         self._shown, self._recordings = shown, recordings
+        self._inputs = [file for recording in recordings for file in recording.files]
+        if model:
+            self._inputs.append(Path(model).absolute())  # if it is a file's name
         self.names, self.values, self.unit = shown.names, shown.values, shown.unit
         self.title, self.surface = shown.title, shown.surface
         self.positions_mm, self.interpolated = shown.sites_mm, shown.interpolated
@@ -414,9 +417,11 @@ class Map:
         out : path
             PNG, SVG, PDF, CSV or VTK, by its ending.
         """
-        mapping.save_maps(Path(out), [self._shown], self._recordings)
+        with output.guarding(self._inputs):
+            mapping.save_maps(Path(out), [self._shown], self._recordings)
 
 
+@output.guarding()
 def torso_model(
     *,
     chest_cm: float | None = None,

@@ -7,6 +7,7 @@ import sys
 from contextlib import ExitStack, closing
 
 from acquisition.errors import TrolleyError
+from epimap.cli.console import say
 from epimap.core.errors import StorageError
 from processing.errors import InputError
 
@@ -41,7 +42,7 @@ def main() -> None:
     try:
         _run(arguments, ended)
     except (InputError, StorageError, TrolleyError) as error:
-        print(error, file=sys.stderr)
+        say(str(error))
         sys.exit(2 if isinstance(error, InputError) else 1)
 
 
@@ -68,7 +69,7 @@ def _run(arguments: argparse.Namespace, ended: list[int]) -> None:
             location = location or settings.practice_archive()
         archive = stack.enter_context(open_archive(location))
         state = stack.enter_context(closing(AppState(archive, Timing(arguments.warm_up), practice)))
-        state.session.port = arguments.port or state.session.port
+        state.session.connect(arguments.port or state.session.port)
         window = Window(state)
         window.resize(window.screen().availableSize())
         window.showMaximized()

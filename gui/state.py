@@ -8,13 +8,15 @@ from PySide6.QtCore import QObject, Signal
 from acquisition import discovery
 from epimap.archive.database import Archive
 from epimap.core.patient import Patient
-from epimap.live.recorder import Outcome
+from epimap.live.recorder import Outcome, Request
 from epimap.live.session import Session, Timing
 from epimap.live.simulation import Practice
 from epimap.workflows import settings, viewing
 from epimap.workflows.settings import Settings
 from epimap.workflows.viewing import Viewer
 from gui.jobs import Jobs
+
+_CLOSING_S = 5.0  # for an operator's last decision to be saved
 
 
 class Screen(StrEnum):
@@ -31,7 +33,10 @@ class Screen(StrEnum):
 
 
 class AppState(QObject):
-    """`viewer`, if there is one, is always of `patient`."""
+    """`patient` is at the bedside, and only step 1 changes who that is.
+
+    `browsed` is the patient chosen in History, and `viewer` may be of anyone.
+    """
 
     go = Signal(object)  # a Screen
     said = Signal(str, bool)  # a message, and whether it is a warning
@@ -52,15 +57,17 @@ class AppState(QObject):
         self.settings = settings.load()
         self.operator = ""
         self.patient: Patient | None = None
+        self.browsed: Patient | None = None
         self.columns: int | None = None  # as picked for this patient
         self.viewer: Viewer | None = None
         self._wanted_view = 0
         self.jobs, self.long_jobs = Jobs(), Jobs()
         for jobs in (self.jobs, self.long_jobs):
             jobs.failed.connect(self.warn)
+        self._awaited: Request | None = None
         self._recorded.connect(self._review)
         self.session = Session(archive, self._recorded.emit, timing, scan)
-        self.session.port = practice.port if practice else self.settings.port
+        self.session.connect(practice.port if practice else self.settings.port)
         self.session.mains_hz = self.settings.mains_hz
 
     def warn(self, message: str) -> None:
@@ -83,17 +90,52 @@ class AppState(QObject):
         self.jobs.run(lambda: settings.save(wanted))
         self.changed.emit()
 
+    @property
+    def viewed(self) -> Patient | None:
+        """Whose recording is open."""
+        entry = self.viewer.analysed.recording.entry if self.viewer else None
+        return entry.patient if entry else None
+
+    def is_at_bedside(self, patient: Patient | None) -> bool:
+        """Whether that is the patient who would be recorded."""
+        return bool(patient and self.patient and patient.uid == self.patient.uid)
+
     def attend(self, patient: Patient | None) -> None:
-        """Turn to a patient, and put away all that belongs to the last one."""
-        if (patient and patient.number) != (self.patient and self.patient.number):
+        """Turn to another patient at the bedside, and put away all that belongs to the last one."""
+        if not self.is_at_bedside(patient):
             self.columns = None
-        self.patient = patient
+        self.patient = self.browsed = patient
         self.put_away()
+
+    def browse(self, patient: Patient) -> None:
+        """Look through a patient's recordings. Who is at the bedside stays as it is."""
+        self.browsed = patient
+        self.put_away()
+
+    def corrected(self, patient: Patient) -> None:
+        """Show a patient's new details wherever they stand."""
+        if self.is_at_bedside(patient):
+            self.patient = patient
+        if self.browsed and self.browsed.uid == patient.uid:
+            self.browsed = patient
+        self.put_away()
+
+    def record(self, seconds: float, rate_hz: int) -> None:
+        """Record the patient at the bedside."""
+        assert self.patient
+        assert self.columns
+        self.put_away()
+        self._awaited = Request(self.patient, self.columns, seconds, rate_hz, self.operator)
+        self.session.record(self._awaited)
+
+    def stop_awaiting(self) -> None:
+        """The operator has moved on, so a recording that is saved late must not open by itself."""
+        self._awaited = None
 
     def put_away(self) -> None:
         """Close the recording in hand, and forget any that is still on its way."""
         self._wanted_view += 1
-        self.viewer = None
+        self.viewer = self._awaited = None
         self.viewer_changed.emit()
         self.changed.emit()
 
@@ -106,8 +148,8 @@ class AppState(QObject):
         def show(viewer: Viewer) -> None:
             if ticket != self._wanted_view:
                 return
-            assert viewer.analysed.recording.entry
-            self.attend(viewer.analysed.recording.entry.patient)
+            if screen and self.session.recording:
+                return
             self.viewer = viewer
             self.viewer_changed.emit()
             self.changed.emit()
@@ -129,11 +171,14 @@ class AppState(QObject):
         self.changed.emit()
         if saved.id is None:
             self.warn(warning)
-        else:
+        elif outcome.request is self._awaited:
             self.open(saved.id, Screen.REVIEW, warning)
+        else:
+            self.said.emit(f"Patient {outcome.request.patient.number}: {outcome}", bool(warning))
 
     def close(self) -> None:
         """Save what is under way and switch the trolley off."""
         self.session.close()
+        self.archive.give_up_in(_CLOSING_S)
         self.jobs.close()
         self.long_jobs.close()

@@ -18,6 +18,7 @@ from PySide6.QtWidgets import (
 
 # A widget or a layout, alone or with its share of the spare room; or None for a spring.
 Part = QWidget | QLayout | tuple[QWidget | QLayout, int] | None
+_STEPS = ("Left", "Right")  # the keys of buttons that are pressed many times in a row
 
 
 def label(text: str = "", style: str = "", *, wrap: bool = False) -> QLabel:
@@ -40,9 +41,10 @@ def button(text: str, action: Callable[[], object], key: str = "", style: str = 
     made.setProperty("style", style)
     made.setFocusPolicy(Qt.FocusPolicy.TabFocus)
     made.clicked.connect(lambda: action())
+    made.setProperty("repeats", key in _STEPS)
     if key:
         made.setToolTip(key)
-        shortcut = QShortcut(QKeySequence(key), made, autoRepeat=key in ("Left", "Right"))
+        shortcut = QShortcut(QKeySequence(key), made, autoRepeat=key in _STEPS)
         shortcut.activated.connect(made.click)
     return made
 

@@ -4,9 +4,9 @@ from functools import partial
 
 from PySide6.QtCore import QEvent, QObject, Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QShowEvent
-from PySide6.QtWidgets import QSizePolicy, QStackedWidget, QWidget
+from PySide6.QtWidgets import QApplication, QSizePolicy, QStackedWidget, QWidget
 
-from epimap.live.session import Link
+from epimap.core.patient import Patient
 from epimap.plotting import captions
 from gui import theme
 from gui.pages.compare import ComparePage
@@ -18,8 +18,10 @@ from gui.pages.patient import PatientPage
 from gui.pages.review import ReviewPage
 from gui.pages.settings import SettingsPage
 from gui.state import AppState, Screen
+from gui.taps import TapGuard
 from gui.widgets import column, label, restyle, row, toggle
 
+_NOTE_PX = 460
 _USE = (QEvent.Type.MouseButtonPress, QEvent.Type.KeyPress, QEvent.Type.TouchBegin)
 
 
@@ -35,6 +37,9 @@ class Window(QWidget):
         self.whose.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self.simulated = label(captions.SIMULATED, "warning")
         self.trolley, self.message = label(), label(wrap=True)
+        self.elsewhere, self.storage = label(style="warning"), label(style="warning", wrap=True)
+        self.taps = TapGuard(self)
+        self.current = Screen.PATIENT
         self.pages: dict[Screen, QWidget] = {
             Screen.PATIENT: PatientPage(state),
             Screen.JACKET: JacketPage(state),
@@ -55,7 +60,8 @@ class Window(QWidget):
         tabs = list(self.tabs.values())
         layout = column(
             row(self.number, (self.whose, 1), self.simulated, self.trolley),
-            row(*tabs[:5], None, *tabs[5:]),
+            row(*tabs[:5], None, self.elsewhere, *tabs[5:]),
+            self.storage,
             self.message,
             (self._stack, 1),
         )
@@ -68,9 +74,15 @@ class Window(QWidget):
         self._clock.timeout.connect(self._refresh)
         self._clock.start()
         self.go(Screen.PATIENT)
+        self._say(" ".join(state.archive.notices), True)
 
     def go(self, screen: Screen) -> None:
-        """Turn to a screen."""
+        """Turn to a screen, unless a recording is under way."""
+        if self.state.session.recording:
+            return
+        if screen != self.current:
+            self.taps.screen_changed()
+            self.state.stop_awaiting()
         self.current = Screen(screen)
         self._say("", False)
         if self.current in (Screen.JACKET, Screen.LIVE):
@@ -87,7 +99,10 @@ class Window(QWidget):
         state, status = self.state, self.state.session.status
         if self.property("dark") != state.settings.dark:
             theme.apply(self, state.settings.dark)
-        patient = state.patient
+        patient = self._shown_patient()
+        self._warn_of_other_patient(patient)
+        self.storage.setText(state.session.storage_notice)
+        self.storage.setVisible(bool(self.storage.text()))
         self.number.setText(patient.number if patient else "No patient chosen")
         details = f"  {patient.name}    {captions.build(patient)}" if patient else ""
         fitted = self.whose.fontMetrics().elidedText
@@ -98,10 +113,10 @@ class Window(QWidget):
             bool(state.practice) or (stored if showing_stored else status.simulated)
         )
         self.trolley.setText(f"Trolley: {status.link}")
-        restyle(self.trolley, "warning" if status.link is Link.LOST else "")
+        restyle(self.trolley, "warning" if status.link.broken else "")
         ready = {
-            Screen.JACKET: bool(patient and state.operator),
-            Screen.LIVE: bool(patient and state.operator and state.columns),
+            Screen.JACKET: bool(state.patient and state.operator),
+            Screen.LIVE: bool(state.patient and state.operator and state.columns),
             Screen.REVIEW: state.viewer is not None,
             Screen.MAPS: state.viewer is not None,
         }
@@ -109,9 +124,28 @@ class Window(QWidget):
             tab.setChecked(screen is self.current)
             tab.setEnabled(ready.get(screen, True) and not state.session.recording)
 
+    def _shown_patient(self) -> Patient | None:
+        """Whose the present screen is."""
+        if self.current in (Screen.REVIEW, Screen.MAPS):
+            return self.state.viewed
+        if self.current in (Screen.HISTORY, Screen.COMPARE):
+            return self.state.browsed
+        return self.state.patient
+
+    def _warn_of_other_patient(self, shown: Patient | None) -> None:
+        at_bedside = self.state.patient
+        other = at_bedside and shown and not self.state.is_at_bedside(shown)
+        if other and at_bedside:
+            words = f"Not the bedside patient, who is {at_bedside.number}"
+            fitted = self.elsewhere.fontMetrics().elidedText
+            self.elsewhere.setText(fitted(words, Qt.TextElideMode.ElideRight, _NOTE_PX))
+        self.elsewhere.setVisible(bool(other))
+
     def showEvent(self, event: QShowEvent) -> None:
         """Listen for input, which all passes through the native window."""
         self.windowHandle().installEventFilter(self)
+        if application := QApplication.instance():
+            application.installEventFilter(self.taps)
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         """Any touch or key puts off the trolley's idle time-out."""
@@ -122,4 +156,6 @@ class Window(QWidget):
     def closeEvent(self, event: QCloseEvent) -> None:
         """Save what is under way and switch the trolley off."""
         self._clock.stop()
+        if application := QApplication.instance():
+            application.removeEventFilter(self.taps)
         self.state.close()

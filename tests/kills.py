@@ -4,11 +4,15 @@ import json
 import resource
 import subprocess
 import time
+import warnings
+from contextlib import closing, nullcontext
 
 import numpy as np
 
-from epimap.archive import analyses, integrity, recordings
+from epimap.archive import analyses, draining, integrity, recordings
 from epimap.archive.opening import open_archive
+from epimap.core.errors import ArchiveWarning
+from tests import outages
 from tests.support import EPIMAP, Simulator, built_in, file_recording, wait_until, write_1985
 
 LEADS_UV = built_in().potentials_uv[:, :4000]
@@ -37,23 +41,37 @@ def _room(archive, rng, full):
     return full and archive.path.stat().st_size + int(rng.integers(8_000, 40_000))
 
 
-def recording(folder, rng, full=False):
-    trolley = Simulator()
-    with open_archive(db := folder / "archive.sqlite") as archive:
+def _reopened(db):
+    """As the next command opens it, which takes in the spool."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ArchiveWarning)
+        return open_archive(db)
+
+
+def recording(folder, rng, full=False, outage=None):
+    with (
+        closing(Simulator()) as trolley,
+        outages.archive_with(outage or "lock", folder) as (own_db, db, cut_off),
+    ):
+        with open_archive(db) as archive:
+            room = _room(archive, rng, full)
         options = ["--patient", 1, "--columns", 9, "--seconds", 60, "--warm-up", 0]
-        room = _room(archive, rng, full)
-        try:
-            process = _start(db, "record", "--port", trolley.port, *options, room=room)
-            wait_until(lambda: any("sampling" in line for line in trolley.log), 60)
-            began = time.monotonic()
+        process = _start(own_db, "record", "--port", trolley.port, *options, room=room)
+        wait_until(lambda: any("sampling" in line for line in trolley.log), 60)
+        began = time.monotonic()
+        time.sleep(rng.uniform(0, 1) if outage else 0)
+        with cut_off() if outage else nullcontext():
             reported, ended = _cut(process, rng.uniform(0.2, 2.5), room)
-        finally:
-            trolley.close()
-        assert list(integrity.damage(archive)) == []
-        found = recordings.search(archive)
-        assert not any(entry.complete for entry in found)
-        kept = sum(entry.samples for entry in found)
-        assert kept >= (sum(r["samples"] for r in reported) if full else 1000 * (ended - began - 1))
+        for _ in range(2):  # the second finds nothing more to take in
+            with _reopened(db) as archive:
+                assert list(integrity.damage(archive)) == []
+                found = recordings.search(archive)
+                assert not list(draining.spools_of(archive))
+            assert len(found) <= 1
+            assert not any(entry.complete or entry.stored != entry.samples for entry in found)
+            kept = sum(entry.samples for entry in found)
+            owed = sum(r["samples"] for r in reported) if full else 1000 * (ended - began - 1)
+            assert kept >= owed
 
 
 def importing(folder, rng, full=False):

@@ -18,7 +18,7 @@ import pytest
 
 from acquisition.hardware import INPUTS
 from epimap import cli
-from epimap.archive import patients, recordings
+from epimap.archive import chunks, patients, recordings
 from epimap.core.entry import Header
 from epimap.core.patient import Patient
 from hardware_sim.virtual import Choices, VirtualPatient
@@ -123,14 +123,20 @@ def on_ci():
 
 def file_recording(archive, leads_uv, number="A-17", name="Ada Example", hour=0, columns=9):
     """Put the jacket's 51 leads into the archive as the trolley would, and return the id."""
-    patient = patients.register(archive, Patient(number, name), "")
+    patient = patients.register(archive, Patient(number, name), "").patient
     codes = np.full((64, leads_uv.shape[1]), 512, dtype=np.int32)
     noise_uv = np.random.default_rng(hour).normal(0, 3, leads_uv.shape)
     codes[:51] = np.rint(512 - (leads_uv + noise_uv) / 9.765625).clip(0, 1023)
     started = datetime(2026, 1, 1, tzinfo=UTC) + timedelta(hours=hour)
     header = Header(started, 1000, True, columns, "", "")
-    made = recordings.begin(archive, patient, header, INPUTS)
-    recordings.append(archive, made, [(0, codes)], codes.shape[1], complete=True)
+    return file_counts(archive, patient, header, [(0, codes)], codes.shape[1])
+
+
+def file_counts(archive, patient, header, pieces, samples):
+    with archive.writing() as connection:
+        made = recordings.begin(connection, patient, header, INPUTS)
+        rows = [chunks.packed(*piece) for piece in pieces]
+        recordings.extend(connection, made, rows, samples, complete=True)
     return made
 
 
@@ -154,3 +160,18 @@ def write_1985(path, leads_uv, rate_code=0, marks=()):
 def built_in():
     """The simulator's own patient."""
     return VirtualPatient(Choices()).patient()
+
+
+def write_person(path, patient, seed=0):
+    """One second of noise, as another program would save it for a patient, or for nobody."""
+    lead = edfio.EdfSignal(
+        np.random.default_rng(seed).normal(0, 99, 250), 250, physical_dimension="uV"
+    )
+    header = patient and edfio.Patient(
+        code=patient.number,
+        name=patient.name.replace(" ", "_") or "X",
+        sex=(patient.sex or "x").upper(),
+        birthdate=patient.birth_date,
+    )
+    edfio.Edf([lead], patient=header).write(path)
+    return path

@@ -5,15 +5,17 @@ ever added, so one short look at the other tables fixes the moment that the copy
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 
 import sqlalchemy as sa
 
-from epimap.archive import database, integrity
+from epimap.archive import copies, database, integrity, schema
 from epimap.archive.database import Archive, Location
 from epimap.archive.engines import File, locate, spare_path
+from epimap.archive.patience import LONG_S
 from epimap.core.errors import StorageError
-from epimap.io.output import replacing
+from epimap.io import output
 from processing.errors import InputError
 
 Progress = Callable[[int, int], None]
@@ -22,11 +24,47 @@ _ROWS_AT_ONCE = 200
 
 
 def back_up(archive: Archive, path: Path, progress: Progress | None = None) -> None:
-    """Copy an archive into an SQLite file, which appears only when it is whole."""
-    with replacing(path) as draft:
-        draft.touch(mode=0o600)
+    """Copy an archive into a new SQLite file, which appears only when it is whole."""
+    with output.drafting(path) as draft:
+        _write(archive, draft, progress)
+        copies.remember(path)
+        output.put_in_place(draft, path)
+
+
+def checked_backup(
+    archive: Archive, path: Path, *, overwrite: bool, progress: Progress | None = None
+) -> tuple[Path, list[str]]:
+    """Back up and check the copy. Return where it is, and its damage.
+
+    A damaged copy replaces nothing: it is put beside the earlier backup.
+    """
+    if path.is_dir():
+        path /= spare_path(archive.place, "backup").name
+    with suppress(InputError):
+        if isinstance(usual := locate(None), File):
+            output.protect(usual.path, "the archive")
+    output.check(path, output.Content.ARCHIVE)
+    if path.exists() and not overwrite:
+        raise InputError(f"{path} is already there. Add --overwrite, or choose another name.")
+    if output.content_of(path) is output.Content.ARCHIVE:
+        with suppress(StorageError):  # a damaged backup may be replaced, but no other database
+            Archive(path).close()
+    with output.drafting(path) as draft:
+        _write(archive, draft, progress)
         with Archive(draft) as copy:
-            _copy(archive, copy, progress)
+            damage = list(integrity.damage(copy))
+        if damage and path.exists():
+            path = spare_path(File(path), "damaged")
+        copies.remember(path)
+        output.put_in_place(draft, path)
+    return path, damage
+
+
+def _write(archive: Archive, draft: Path, progress: Progress | None) -> None:
+    copies.remember(draft)  # a kill would leave it behind
+    draft.touch(mode=0o600)
+    with Archive(draft) as copy:
+        _copy(archive, copy, progress)
 
 
 def restore(
@@ -55,17 +93,18 @@ def restore(
 def _restore_file(
     source: Archive, path: Path, overwrite: bool, progress: Progress | None
 ) -> Path | None:
-    if not (path.exists() and path.stat().st_size):
-        back_up(source, path, progress)
-        return None
-    _check_asked(overwrite, path)
-    # The old one may be too damaged to open, so it is moved and not copied.
-    kept = spare_path(File(path), "replaced")
-    with replacing(path) as draft:
-        back_up(source, draft, progress)
+    path = path.resolve() if path.is_symlink() else path
+    kept = None
+    if path.exists() and path.stat().st_size:
+        _check_asked(overwrite, path)
+        kept = spare_path(File(path), "replaced")
+    with output.drafting(path) as draft:
+        _write(source, draft, progress)
+        # The old one may be too damaged to open, so it is moved and not copied.
         for ending in ("-journal", ""):
-            if Path(f"{path}{ending}").exists():
+            if kept and Path(f"{path}{ending}").exists():
                 Path(f"{path}{ending}").rename(f"{kept}{ending}")
+        output.put_in_place(draft, path)
     return kept
 
 
@@ -79,21 +118,28 @@ def _check_asked(overwrite: bool, target: object) -> None:
 def _copy(source: Archive, target: Archive, progress: Progress | None) -> None:
     if (revision := source.revision()) is None:
         raise InputError(f"{source} is empty, and not an epimap archive.")
-    theirs, ours = sa.MetaData(), sa.MetaData()
+    if missing := integrity.missing_tables(source):
+        raise StorageError(
+            f"The archive {source} has lost these tables: {', '.join(missing)}",
+            "Restore it from a backup.",
+        )
+    names = sorted(schema.table_names(revision) - {schema.archive_identity.name})
+    theirs, ours, replaced = sa.MetaData(), sa.MetaData(), sa.MetaData()
     with source.reading() as reader:
-        theirs.reflect(reader, only=lambda name, _: name != "alembic_version")
+        theirs.reflect(reader, only=names)
         small = {
-            name: [dict(row) for row in reader.execute(table.select()).mappings()]
-            for name, table in theirs.tables.items()
+            name: [dict(row) for row in reader.execute(theirs.tables[name].select()).mappings()]
+            for name in names
             if name not in _BULKY
         }
         last_analysis = reader.scalar(sa.select(sa.func.max(theirs.tables["analyses"].c.id))) or 0
-    with target.writing() as writer:
-        ours.reflect(writer)
-        ours.drop_all(writer)
+    old = target.revision()
+    own = schema.table_names(old) | {"alembic_version"} if old else set()
+    with target.writing(LONG_S) as writer:
+        replaced.reflect(writer, only=lambda name, _: name in own, resolve_fks=False)
+        replaced.drop_all(writer)
         database.migrate(writer, revision)
-        ours = sa.MetaData()
-        ours.reflect(writer)
+        ours.reflect(writer, only=names)
         for table in ours.sorted_tables:
             if small.get(table.name):
                 writer.execute(table.insert(), small[table.name])
@@ -101,8 +147,8 @@ def _copy(source: Archive, target: Archive, progress: Progress | None) -> None:
         for done, row in enumerate(small["recordings"]):
             if progress:
                 progress(done, len(small["recordings"]))
-            own = (chunks.c.recording_id == row["id"]) & (chunks.c.start < row["samples"])
-            _stream(source, chunks.c.start, own, writer, ours.tables["chunks"])
+            wanted = (chunks.c.recording_id == row["id"]) & (chunks.c.start < row["samples"])
+            _stream(source, chunks.c.start, wanted, writer, ours.tables["chunks"])
         _stream(
             source, analyses.c.id, analyses.c.id <= last_analysis, writer, ours.tables["analyses"]
         )

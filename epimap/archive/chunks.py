@@ -1,6 +1,7 @@
 """Counts in checksummed chunks. `docs/archive.md` describes the bytes."""
 
 import zlib
+from collections.abc import Sequence
 
 import numpy as np
 import sqlalchemy as sa
@@ -38,11 +39,18 @@ def checksum(start: int, samples: int, data: bytes) -> int:
     return zlib.crc32(data, zlib.crc32(f"{start} {samples} ".encode()))
 
 
-def row(recording_id: int, start: int, counts: Counts) -> dict[str, object]:
-    """A chunk, ready to be inserted."""
+def packed(start: int, counts: Counts) -> Row:
+    """A chunk of channels x samples."""
     samples, data = counts.shape[1], pack(counts)
-    place = {"recording_id": recording_id, "start": start, "samples": samples}
-    return {**place, "data": data, "checksum": checksum(start, samples, data)}
+    return start, samples, data, checksum(start, samples, data)
+
+
+def insert(connection: sa.Connection, recording_id: int, rows: Sequence[Row]) -> None:
+    """Store chunks of a recording."""
+    if rows:
+        names = ("start", "samples", "data", "checksum")
+        values = [dict(zip(names, row, strict=True), recording_id=recording_id) for row in rows]
+        connection.execute(schema.chunks.insert(), values)
 
 
 def fetch(connection: sa.Connection, recording_id: int, before: int) -> list[Row]:

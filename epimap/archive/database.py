@@ -1,7 +1,9 @@
 """The connection to the archive, and its transactions."""
 
-from collections.abc import Iterator
+import re
+from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Self
 
@@ -9,6 +11,7 @@ import sqlalchemy as sa
 
 from epimap.archive import engines, schema
 from epimap.archive.engines import File, Place, locate
+from epimap.archive.patience import USUAL_S, Patience
 from epimap.core.errors import StorageError
 
 Location = str | Path | Place | None
@@ -22,7 +25,10 @@ class Archive:
 
     def __init__(self, location: Location = None) -> None:
         self.place = locate(location)
-        self._engine = self.place.connect()
+        self.uid = ""  # known once it is open for use
+        self.notices: list[str] = []  # what was said on opening it
+        self._patience = Patience()
+        self._engine = self.place.connect(self._patience)
         try:
             self.revision()
         except BaseException:
@@ -47,19 +53,33 @@ class Archive:
         """Release it."""
         self._engine.dispose()
 
-    def reading(self) -> AbstractContextManager[sa.Connection]:
-        """A transaction that sees one state of the archive. Keep it short: writers wait."""
-        return self._transaction(self.place.reading)
+    def give_up_in(self, seconds: float) -> None:
+        """Let whatever is waiting for the database fail after so long, since we are closing."""
+        self._patience.end_in(seconds)
 
-    def writing(self) -> AbstractContextManager[sa.Connection]:
-        """A transaction that is on the disk when it ends."""
-        return self._transaction(self.place.writing)
+    def reading(self, wait_s: float = USUAL_S) -> AbstractContextManager[sa.Connection]:
+        """A transaction that sees one state of the archive. Keep it short: writers wait."""
+        return self._transaction(self.place.reading, wait_s)
+
+    def writing(
+        self, wait_s: float = USUAL_S, *, only: int | None = None
+    ) -> AbstractContextManager[sa.Connection]:
+        """A transaction that is on the disk when it ends.
+
+        Writers take turns. One that touches `only` a recording of its own gives that recording's
+        key, below 2 ** 31, and on a server holds up no other.
+        """
+        return self._transaction(partial(self.place.writing, only=only), wait_s)
 
     @contextmanager
-    def _transaction(self, begin: str) -> Iterator[sa.Connection]:
+    def _transaction(
+        self, begin: Callable[[float], list[str]], wait_s: float
+    ) -> Iterator[sa.Connection]:
+        statements = begin(self._patience.allow(wait_s))
         try:
             with self._engine.begin() as connection:
-                connection.exec_driver_sql(begin)
+                for statement in statements:
+                    connection.exec_driver_sql(statement)
                 yield connection
         except sa.exc.DBAPIError as error:
             raise engines.explained(self.place, error) from None
@@ -73,6 +93,8 @@ class Archive:
             if not {"alembic_version", "recordings"} <= set(tables):
                 raise engines.foreign(self.place)
             found = str(connection.scalar(sa.text("SELECT version_num FROM alembic_version")))
+        if not re.fullmatch(r"\d{4}", found):  # another program's migrations
+            raise engines.foreign(self.place)
         if found > schema.REVISION:
             raise StorageError(
                 f"The archive {self} was written by a newer epimap", "Update this one."

@@ -9,9 +9,20 @@ from epimap.archive.database import Archive
 from epimap.core.errors import StorageError
 
 
+def missing_tables(archive: Archive) -> list[str]:
+    """The tables that an archive of its version should have, and lacks."""
+    expected = schema.table_names(archive.revision() or schema.REVISION)
+    with archive.reading() as connection:
+        return sorted(expected - set(sa.inspect(connection).get_table_names()))
+
+
 def damage(archive: Archive, progress: Callable[[int, int], None] | None = None) -> Iterator[str]:
     """Check the file's structure and every checksum, and name each thing that is wrong."""
     if (revision := archive.revision()) is None:
+        yield "It is empty: it has none of an archive's tables"
+        return
+    if missing := missing_tables(archive):
+        yield f"It has lost these tables: {', '.join(missing)}"
         return
     table, counted = schema.recordings.c, revision >= "0002"
     try:

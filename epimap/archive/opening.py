@@ -1,24 +1,45 @@
 """Opening an archive for use, which creates it or brings it up to date."""
 
+import warnings
 from contextlib import AbstractContextManager, nullcontext
 
-from epimap.archive import schema
+from epimap.archive import draining, drives, integrity, schema
 from epimap.archive.backup import back_up
 from epimap.archive.database import Archive, Location, migrate
 from epimap.archive.engines import File, locate, spare_path
+from epimap.archive.patience import LONG_S
+from epimap.core.errors import ArchiveWarning
+from epimap.io import output
 from processing.errors import InputError
 
 
-def open_archive(location: Location = None) -> Archive:
-    """Open an archive. An older one is backed up, and then migrated."""
+def open_archive(location: Location = None, *, as_it_is: bool = False) -> Archive:
+    """Open an archive, and take in any recording that was left in the spool.
+
+    An older one is backed up and then migrated, unless it is wanted `as_it_is`.
+    """
     archive = Archive(location)
     try:
         found = archive.revision()
-        if found != schema.REVISION:
+        if found != schema.REVISION and not as_it_is:
             if found:
                 back_up(archive, spare_path(archive.place, f"before-{schema.REVISION}"))
-            with archive.writing() as connection:
+            with archive.writing(LONG_S) as connection:
                 migrate(connection, schema.REVISION)
+            found = schema.REVISION
+        if archive.path:
+            output.protect(archive.path, "the archive")
+            if drives.is_on_network(archive.path):
+                archive.notices.append(
+                    f"The archive {archive} is on a network drive, where SQLite can be damaged. "
+                    "Keep it on this computer's own disk, or use PostgreSQL."
+                )
+        if found == schema.REVISION and not (as_it_is and integrity.missing_tables(archive)):
+            with archive.reading() as connection:
+                archive.uid = connection.scalar(schema.archive_identity.select()) or ""
+            archive.notices += draining.take_in(archive)
+        for notice in archive.notices:
+            warnings.warn(notice, ArchiveWarning, stacklevel=2)
     except BaseException:
         archive.close()
         raise
@@ -35,7 +56,7 @@ def existing(location: Location, *, as_it_is: bool = False) -> Archive:
     """Open an archive that must be there already, so that a slip of the pen creates none."""
     if not is_there(location):
         raise InputError(f"There is no archive at {locate(location)}. Choose one with --db.")
-    return Archive(location) if as_it_is else open_archive(location)
+    return open_archive(location, as_it_is=as_it_is)
 
 
 def if_there(location: Location) -> AbstractContextManager[Archive | None]:

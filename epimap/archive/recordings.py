@@ -10,9 +10,9 @@ import sqlalchemy as sa
 
 from epimap.archive import audit, chunks, patients, schema
 from epimap.archive.database import Archive
-from epimap.core.counts import MISSING, Counts
-from epimap.core.entry import Entry, Header
-from epimap.core.patient import Patient, key
+from epimap.core.counts import MISSING
+from epimap.core.entry import IMPORTED, UNDATED, Entry, Header
+from epimap.core.patient import Patient
 from epimap.core.recording import Recording
 from processing.arrays import runs
 from processing.errors import InputError
@@ -38,45 +38,52 @@ class Packed:
         return replace(self.empty, counts=counts)
 
 
-def begin(archive: Archive, patient: Patient, header: Header, channels: Sequence[Channel]) -> int:
+def chunks_of(recording: Recording) -> list[chunks.Row]:
+    """Pack a whole recording. This is slow, so it is done before its transaction begins."""
+    counts, length = recording.counts, max(_CHUNK_COUNTS // len(recording.counts), 1)
+    return [
+        chunks.packed(start, counts[:, start : min(start + length, stop)])
+        for first, stop in runs(np.asarray((counts != MISSING).any(axis=0)))
+        for start in range(first, stop, length)
+    ]
+
+
+def begin(
+    connection: sa.Connection,
+    patient: Patient,
+    header: Header,
+    channels: Sequence[Channel],
+    fingerprint: str | None = None,
+) -> int:
     """File an empty, incomplete recording under a registered patient, and return its id."""
-    with archive.writing() as connection:
-        return _insert(connection, patient, header, channels, None)
+    patient_id, patient = patients.known(connection, patient)
+    row = {**asdict(header), **_build(patient), "patient_id": patient_id}
+    row |= {"channels": [asdict(channel) for channel in channels], "fingerprint": fingerprint}
+    insert = _table.insert().values(**row, samples=0, stored=0, complete=False, hidden=False)
+    new_id: int = connection.execute(insert.returning(_table.c.id)).scalar_one()
+    action = "import" if header.device in (IMPORTED, UNDATED) else "record"
+    audit.note(connection, header.operator, action, patient_id=patient_id, recording_id=new_id)
+    return new_id
 
 
-def append(
-    archive: Archive,
+def extend(
+    connection: sa.Connection,
     recording_id: int,
-    pieces: Sequence[tuple[int, Counts]],
+    rows: Sequence[chunks.Row],
     samples: int,
     *,
     complete: bool,
 ) -> None:
-    """Commit pieces, each a first sample and its counts, with the recording's new length."""
-    with archive.writing() as connection:
-        _extend(connection, recording_id, pieces, samples, complete)
+    """Add chunks to a recording, with its new length."""
+    chunks.insert(connection, recording_id, rows)
+    stored = _table.c.stored + sum(length for _, length, _, _ in rows)
+    own = _table.update().where(_table.c.id == recording_id)
+    connection.execute(own.values(samples=samples, stored=stored, complete=complete))
 
 
-def add_whole(
-    connection: sa.Connection,
-    patient: Patient,
-    header: Header,
-    recording: Recording,
-    fingerprint: str,
-) -> int:
-    """File an imported recording, and return its id."""
-    counts, length = recording.counts, max(_CHUNK_COUNTS // len(recording.counts), 1)
-    pieces = [
-        (start, counts[:, start : min(start + length, stop)])
-        for first, stop in runs(np.asarray((counts != MISSING).any(axis=0)))
-        for start in range(first, stop, length)
-    ]
-    new_id = _insert(connection, patient, header, recording.channels, fingerprint)
-    _extend(connection, new_id, pieces, counts.shape[1], True)
-    return new_id
-
-
-def with_fingerprint(connection: sa.Connection, samples: str, patient: str) -> int | None:
+def with_fingerprint(
+    connection: sa.Connection, samples: str, patient: str
+) -> tuple[int, Patient] | None:
     """The imported recording with these samples, unless it and this one name different patients."""
     own = _table.c.fingerprint
     same = (
@@ -84,40 +91,26 @@ def with_fingerprint(connection: sa.Connection, samples: str, patient: str) -> i
         if patient
         else own.between(f"{samples}:", f"{samples}:g")
     )
-    return connection.execute(sa.select(_table.c.id).where(same)).scalar()
+    query = sa.select(_table.c.id, *patients.COLUMNS).join(schema.patients).where(same)
+    row = connection.execute(query).first()
+    return None if row is None else (row[0], Patient(*row[1:]))
 
 
-def _insert(
-    connection: sa.Connection,
-    patient: Patient,
-    header: Header,
-    channels: Sequence[Channel],
-    fingerprint: str | None,
-) -> int:
-    patient_id = patients.known_id(connection, patient.number)
-    row = {**asdict(header), "patient_id": patient_id, "fingerprint": fingerprint}
-    row |= {"channels": [asdict(channel) for channel in channels], "samples": 0, "stored": 0}
-    insert = _table.insert().values(**row, complete=False, hidden=False)
-    new_id: int = connection.execute(insert.returning(_table.c.id)).scalar_one()
-    action = "import" if fingerprint else "record"
-    audit.note(connection, header.operator, action, patient_id=patient_id, recording_id=new_id)
-    return new_id
+def _build(patient: Patient) -> dict[str, object]:
+    return {"mapped_sex": patient.sex, "mapped_chest_cm": patient.chest_cm}
 
 
-def _extend(
-    connection: sa.Connection,
-    recording_id: int,
-    pieces: Sequence[tuple[int, Counts]],
-    samples: int,
-    complete: bool,
-) -> None:
-    if pieces:
-        connection.execute(
-            schema.chunks.insert(), [chunks.row(recording_id, *piece) for piece in pieces]
-        )
-    stored = _table.c.stored + sum(counts.shape[1] for _, counts in pieces)
-    own = _table.update().where(_table.c.id == recording_id)
-    connection.execute(own.values(samples=samples, stored=stored, complete=complete))
+def adopt_builds(archive: Archive, entries: Sequence[Entry]) -> None:
+    """From now on, map these recordings with their patients' sex and chest size as given."""
+    changed = [entry for entry in entries if entry.patient != entry.patient_as_mapped]
+    if not changed:
+        return
+    with archive.writing() as connection:
+        for each in changed:
+            theirs = sa.select(schema.patients.c.id).where(patients.being(each.patient))
+            own = (_table.c.id == each.id) & _table.c.patient_id.in_(theirs)  # unless since moved
+            connection.execute(_table.update().where(own).values(_build(each.patient)))
+            audit.note(connection, "", "reprocess with new build", recording_id=each.id)
 
 
 def select(
@@ -135,8 +128,8 @@ def select(
     if before:
         query = query.where(_table.c.started_at < before)
     with archive.reading() as connection:
-        known = connection.scalar(patients.id_of(patient))
-        query = query.where(_table.c.patient_id == known if known else patients.matching(patient))
+        whole = patients.find(connection, patient)
+        query = query.where(patients.being(patient) if whole else patients.matching(patient))
         return list(connection.scalars(query.order_by(_table.c.started_at, _table.c.id)))
 
 
@@ -147,7 +140,7 @@ def search(archive: Archive, text: str = "") -> list[Entry]:
 
 def of_patient(archive: Archive, patient: Patient) -> list[Entry]:
     """One patient's recordings, oldest first."""
-    return _entries(archive, schema.patients.c.number_key == key(patient.number))
+    return _entries(archive, patients.being(patient))
 
 
 def hide(archive: Archive, recording_id: int, operator: str, *, hidden: bool = True) -> None:
@@ -158,19 +151,23 @@ def hide(archive: Archive, recording_id: int, operator: str, *, hidden: bool = T
 
 
 def move(archive: Archive, recording_id: int, to: Patient, operator: str) -> None:
-    """File a recording under another registered patient."""
+    """File a recording under another registered patient, whose build it is then mapped with."""
     own = _table.c.id == recording_id
     with archive.writing() as connection:
-        detail = f"from patient id {connection.scalar(sa.select(_table.c.patient_id).where(own))}"
-        new_id = connection.execute(patients.id_of(to.number)).scalar_one()
-        connection.execute(_table.update().where(own).values(patient_id=new_id))
+        old_id = connection.scalar(sa.select(_table.c.patient_id).where(own))
+        if old_id is None:
+            raise InputError(f"Recording {recording_id} is no longer in the archive.")
+        new_id, to = patients.known(connection, to)
+        if new_id == old_id:
+            raise InputError(f"Recording {recording_id} is that patient's already.")
+        connection.execute(_table.update().where(own).values(patient_id=new_id, **_build(to)))
         audit.note(
             connection,
             operator,
             "move",
             patient_id=new_id,
             recording_id=recording_id,
-            detail=detail,
+            detail=f"from patient id {old_id}",
         )
 
 

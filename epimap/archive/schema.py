@@ -20,7 +20,7 @@ from sqlalchemy import (
     TypeDecorator,
 )
 
-REVISION = "0002"
+REVISION = "0003"
 
 
 class UtcTime(TypeDecorator[datetime]):
@@ -70,6 +70,7 @@ patients = Table(
     Column("sex", Text),
     Column("chest_cm", Float),
     Column("model", Text),  # the name of a published model or of a stored one
+    Column("uid", Text, index=True, unique=True),
     sqlite_autoincrement=True,
 )
 
@@ -89,9 +90,27 @@ recordings = Table(
     Column("device", Text, nullable=False),
     Column("channels", JSON, nullable=False),
     Column("stored", BigInteger),  # samples that chunks cover, so that a lost chunk is no gap
-    Column("fingerprint", Text, index=True, unique=True),  # of an imported recording
+    Column("fingerprint", Text, index=True, unique=True),  # of its file, or of its spool
+    Column("mapped_sex", Text),
+    Column("mapped_chest_cm", Float),
     sqlite_autoincrement=True,
 )
+
+# `before` holds the details that a correction changed, so that it can be taken back.
+patient_corrections = Table(
+    "patient_corrections",
+    metadata,
+    Column("id", Integer, primary_key=True),
+    Column("patient_id", ForeignKey("patients.id"), nullable=False, index=True),
+    Column("before", JSON, nullable=False),
+    Column("undone", Boolean, nullable=False),
+)
+
+# So that a spool on another computer does not bring them back.
+erased_patients = Table("erased_patients", metadata, Column("uid", Text, primary_key=True))
+
+# One row, by which a spool knows its archive under another address. A copy gets a new one.
+archive_identity = Table("archive_identity", metadata, Column("uid", Text, primary_key=True))
 
 # What no chunk covers is a gap.
 chunks = Table(
@@ -148,3 +167,15 @@ audit = Table(
     Column("recording_id", Integer, index=True),
     Column("detail", Text, nullable=False),
 )
+
+
+_ADDED_IN = {
+    models: "0002",
+    **dict.fromkeys((patient_corrections, erased_patients, archive_identity), "0003"),
+}
+
+
+def table_names(revision: str) -> set[str]:
+    """The tables of an archive of some version. Any others in its database are not ours."""
+    tables = metadata.tables.items()
+    return {name for name, table in tables if _ADDED_IN.get(table, "0001") <= revision}

@@ -7,7 +7,7 @@ import sqlalchemy as sa
 from epimap.archive import audit, patients, schema
 from epimap.archive.database import Archive
 from epimap.core.errors import StorageError
-from epimap.core.patient import key
+from epimap.core.patient import Patient
 from epimap.core.torso_model import TorsoModel
 from epimap.io import model_files
 from processing.errors import InputError
@@ -67,7 +67,7 @@ def load(archive: Archive, name: str) -> TorsoModel | None:
 def assign(archive: Archive, number: str, name: str | None, operator: str) -> None:
     """Give a patient a model of their own, or with None take it away."""
     with archive.writing() as connection:
-        patient_id = patients.known_id(connection, number)
+        patient_id, _ = patients.known(connection, number)
         own = schema.patients.c.id == patient_id
         connection.execute(schema.patients.update().where(own).values(model=name))
         audit.note(
@@ -78,8 +78,8 @@ def assign(archive: Archive, number: str, name: str | None, operator: str) -> No
         )
 
 
-def assigned(archive: Archive, number: str) -> str | None:
+def assigned(archive: Archive, patient: Patient) -> str | None:
     """The name of a patient's own model."""
-    own = schema.patients.c.number_key == key(number)
+    own = patients.being(patient)
     with archive.reading() as connection:
         return connection.execute(sa.select(schema.patients.c.model).where(own)).scalar()

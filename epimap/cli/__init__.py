@@ -18,6 +18,7 @@ from epimap.cli import (
     listing,
     maintenance,
     maps,
+    patients,
     record,
     report,
     reprocess,
@@ -27,10 +28,11 @@ from epimap.cli import (
     transfer,
     vcg,
 )
-from epimap.cli.console import say
+from epimap.cli.console import say, saying_archive_warnings, write_line
 from epimap.cli.options import Db, Json
 from epimap.core.about import __version__
 from epimap.core.errors import StorageError
+from epimap.io import output
 from processing.errors import InputError
 
 app = typer.Typer(
@@ -44,7 +46,7 @@ app = typer.Typer(
 
 def _show_version(wanted: bool) -> None:
     if wanted:
-        print(f"epimap {__version__}")
+        write_line(f"epimap {__version__}")
         raise typer.Exit
 
 
@@ -76,7 +78,9 @@ app.command("reprocess")(reprocess.reprocess)
 app.command("backup")(maintenance.backup)
 app.command("restore")(maintenance.restore)
 app.command("verify")(maintenance.verify)
-app.command("erase")(maintenance.erase)
+app.command("correct")(patients.correct)
+app.command("move")(patients.move)
+app.command("erase")(patients.erase)
 app.command("audit")(maintenance.show_audit)
 app.add_typer(torso.app, name="torso")
 app.add_typer(library.app, name="library")
@@ -85,7 +89,8 @@ app.add_typer(library.app, name="library")
 def main(arguments: list[str] | None = None) -> None:
     """Run a command. Exit with 2 for bad input, and 1 for a device or storage failure."""
     try:
-        app(arguments, prog_name="epimap")
+        with saying_archive_warnings(), output.guarding():
+            app(arguments, prog_name="epimap")
     except (InputError, TrolleyError, StorageError) as error:
         say(str(error))
         sys.exit(2 if isinstance(error, InputError) else 1)

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from epimap.cli.console import emit, tell_of
+from epimap.cli.console import emit, tell_of, write_line
 from epimap.cli.options import Db, Json, Model, Picture, Rate, Source, Unit
 from processing.errors import InputError
 
@@ -51,7 +51,7 @@ def action_potential(
         fields = {key: v if isinstance(v, float) else v.tolist() for key, v in vars(found).items()}
         emit({"lead": name, "step_ms": STEP_MS, **fields})
     else:
-        print(
+        write_line(
             f"{name}: 90% repolarised at {found.duration_ms:.0f} ms;",
             f"gain {found.gain:.2f}, ERPR {found.erpr:.2f}",
         )

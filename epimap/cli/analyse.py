@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from epimap.cli.console import emit, say, tell_of
+from epimap.cli.console import emit, say, tell_of, write_line
 from epimap.cli.options import Columns, Db, Electrodes, Json, Mains, Rate, Unit
 from processing.errors import InputError
 
@@ -52,15 +52,15 @@ def analyse_sources(
 
 def _describe(result: "AnalysedRecording") -> None:
     leads, beats = len(result.analysis.reasons), result.beats
-    print(result.recording.label + (" (simulated)" if result.recording.simulated else ""))
-    print(f"  {leads - len(result.bad_leads)} of {leads} leads are good")
+    write_line(result.recording.label + (" (simulated)" if result.recording.simulated else ""))
+    write_line(f"  {leads - len(result.bad_leads)} of {leads} leads are good")
     for name, why in result.bad_leads.items():
-        print(f"    {name}: {why}. {why.remedy}")
+        write_line(f"    {name}: {why}. {why.remedy}")
     if beats:
         onsets = ", ".join(f"{beat.qrs_onset_ms:.0f}" for beat in beats[:_LISTED])
         if len(beats) > _LISTED:
             onsets += " ..."
         dominant = sum(beat.group == 1 for beat in beats)
-        print(f"  {len(beats)} beats, {dominant} of the dominant morphology")
-        print(f"  QRS onsets at {onsets} ms")
-        print(f"  {result.measurements}")
+        write_line(f"  {len(beats)} beats, {dominant} of the dominant morphology")
+        write_line(f"  QRS onsets at {onsets} ms")
+        write_line(f"  {result.measurements}")

@@ -4,12 +4,15 @@ import json
 import signal
 import sys
 import threading
+import warnings
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from datetime import datetime, timedelta
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
+from epimap.core.errors import ArchiveWarning
 from epimap.core.json_values import plain
+from epimap.core.text import printable
 
 if TYPE_CHECKING:
     from epimap.analysis.analysed import AnalysedRecording
@@ -36,10 +39,15 @@ def selected(
     return ids
 
 
+def write_line(*parts: object) -> None:
+    """Print one line of results. All output passes here or `say`, so no name steers a terminal."""
+    print(printable(" ".join(map(str, parts))), flush=True)
+
+
 def say(message: str) -> None:
     """Tell the user, on standard error."""
     with suppress(OSError):  # the terminal may have hung up
-        print(message, file=sys.stderr, flush=True)
+        print(printable(message), file=sys.stderr, flush=True)
 
 
 def tell_of(result: "AnalysedRecording") -> None:
@@ -50,7 +58,26 @@ def tell_of(result: "AnalysedRecording") -> None:
 
 def emit(result: Mapping[str, object]) -> None:
     """Print one line of strict JSON, in which an unknown number is null."""
-    print(json.dumps(plain(result), allow_nan=False), flush=True)
+    write_line(json.dumps(plain(result), allow_nan=False))
+
+
+@contextmanager
+def saying_archive_warnings() -> Iterator[None]:
+    """Say each in plain words, and once, however often the command opens the archive."""
+    said: set[str] = set()
+    with warnings.catch_warnings():
+        others = warnings.showwarning
+
+        def show(message: Warning | str, category: type[Warning], *where: Any) -> None:
+            if category is not ArchiveWarning:
+                others(message, category, *where)
+            elif str(message) not in said:
+                said.add(str(message))
+                say(str(message))
+
+        warnings.simplefilter("always", ArchiveWarning)
+        warnings.showwarning = show  # type: ignore[assignment]
+        yield
 
 
 @contextmanager

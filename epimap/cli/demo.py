@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from epimap.cli.console import emit, say
+from epimap.cli.console import emit, say, write_line
 from epimap.cli.options import Json
 from epimap.cli.record import record_with_progress
 
@@ -47,4 +47,4 @@ def demo(
     if as_json:
         emit({"id": recording_id, "archive": str(archive), "files": list(map(str, pictures))})
     else:
-        print("Wrote", " and ".join(map(str, pictures)))
+        write_line("Wrote", " and ".join(map(str, pictures)))

@@ -1,6 +1,6 @@
 """`epimap hrv`."""
 
-from epimap.cli.console import emit, say, tell_of
+from epimap.cli.console import emit, say, tell_of, write_line
 from epimap.cli.options import Db, Json, Picture, Rate, Source, Unit
 from processing.errors import InputError
 
@@ -43,6 +43,6 @@ def hrv(
             {"intervals": found.intervals_ms.size, "left_out": found.left_out, "power_ms2": powers}
         )
         return
-    print(f"{found.intervals_ms.size} intervals, {found.left_out} left out. Power in ms^2:")
+    write_line(f"{found.intervals_ms.size} intervals, {found.left_out} left out. Power in ms^2:")
     for name, bands in powers.items():
-        print(f"  {name:16} LF {bands['lf']:7.1f}   HF {bands['hf']:7.1f}")
+        write_line(f"  {name:16} LF {bands['lf']:7.1f}   HF {bands['hf']:7.1f}")

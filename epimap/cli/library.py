@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from epimap.cli.console import emit, say
+from epimap.cli.console import emit, say, write_line
 from epimap.cli.options import Db, Json, Operator
 
 if TYPE_CHECKING:
@@ -36,7 +36,7 @@ def list_models(db: Db = None, as_json: Json = False) -> None:
         if as_json:
             emit({key: getattr(each, key) for key in ("name", "origin", "description", "checksum")})
         else:
-            print(f"{each.name:16}  {each.origin:12}  {each.checksum[:8]}  {each.description}")
+            write_line(f"{each.name:16}  {each.origin:12}  {each.checksum[:8]}  {each.description}")
 
 
 @app.command()
@@ -59,7 +59,7 @@ def show(name: Name, db: Db = None, as_json: Json = False) -> None:
         for n, r in ohm_cm.items()
     }
     for key, value in facts.items():
-        print(f"{key:12} {value}")
+        write_line(f"{key:12} {value}")
 
 
 @app.command()
@@ -124,8 +124,7 @@ def store(db: str | None, model: "TorsoModel", patient: str, operator: str) -> N
 
     with open_archive(db) as archive:
         if patient:
-            with archive.reading() as connection:
-                patients.known_id(connection, patient)
+            patients.get(archive, patient)
         torso_models.add(archive, model, operator)
         say(f"{model.name} is in the library.")
         if patient:

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from epimap.cli.console import emit, say
+from epimap.cli.console import emit, say, write_line
 from epimap.cli.options import Db, Json
 
 
@@ -25,7 +25,7 @@ def list_recordings(
     if not entries:
         say("No recordings match." if patient else "The archive has no recordings.")
     elif not as_json:
-        print(f"{'id':>5}  {'started':16}  {'seconds':>7}  {'Hz':>5}  patient")
+        write_line(f"{'id':>5}  {'started':16}  {'seconds':>7}  {'Hz':>5}  patient")
     for entry in entries:
         if as_json:
             emit(
@@ -51,7 +51,7 @@ def list_recordings(
                 "hidden": entry.hidden,
             }
             marks = "".join(f"  [{fact}]" for fact, true in facts.items() if true)
-            print(
+            write_line(
                 f"{entry.id:5}  {entry.started_at.astimezone():%Y-%m-%d %H:%M}  "
                 f"{entry.samples / entry.rate_hz:7.1f}  {entry.rate_hz:5g}  {entry.patient}{marks}"
             )

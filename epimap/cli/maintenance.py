@@ -1,15 +1,13 @@
-"""`epimap backup`, `restore`, `verify`, `erase` and `audit`."""
+"""`epimap backup`, `restore`, `verify` and `audit`."""
 
-import sys
 from functools import partial
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from epimap.cli.console import emit, progress, say
-from epimap.cli.options import Db, Json, Operator, Overwrite
-from processing.errors import InputError
+from epimap.cli.console import emit, progress, say, write_line
+from epimap.cli.options import Db, Json, Overwrite
 
 
 def backup(
@@ -19,23 +17,21 @@ def backup(
     as_json: Json = False,
 ) -> None:
     """Copy the archive into one file. Recording may go on meanwhile."""
-    from epimap.archive import engines, integrity, opening
-    from epimap.archive.backup import back_up
-    from epimap.archive.database import Archive
+    from epimap.archive import opening
+    from epimap.archive.backup import checked_backup
 
     with opening.existing(db, as_it_is=True) as archive, progress() as show:
-        if file.is_dir():
-            file /= engines.spare_path(archive.place, "backup").name
-        if file.exists() and archive.path and file.samefile(archive.path):
-            raise InputError("A backup cannot take the place of the archive itself.")
-        if file.exists() and not overwrite:
-            raise InputError(f"{file} is already there. Add --overwrite, or choose another name.")
-        back_up(archive, file, partial(show, "Copying"))
-        with Archive(file) as copy:
-            damage = list(integrity.damage(copy, partial(show, "Checking")))
+        written, damage = checked_backup(
+            archive, file, overwrite=overwrite, progress=partial(show, "Copying")
+        )
     for line in damage:
         say(f"{line}, in the archive and so in this copy. Keep your earlier backups.")
-    emit({"file": str(file), "damage": damage}) if as_json else print(f"Wrote {file}")
+    if written != file and file.is_file():
+        say(f"{file} is left as it was.")
+    if as_json:
+        emit({"file": str(written), "damage": damage})
+    else:
+        write_line(f"Wrote {written}")
     raise typer.Exit(int(bool(damage)))
 
 
@@ -55,7 +51,7 @@ def restore(
         emit({"archive": str(engines.locate(db)), "replaced": kept and str(kept)})
     else:
         where = f" What it held is kept in {kept}." if kept else ""
-        print(f"Restored {engines.locate(db)}.{where}")
+        write_line(f"Restored {engines.locate(db)}.{where}")
 
 
 def verify(db: Db = None, as_json: Json = False) -> None:
@@ -67,36 +63,11 @@ def verify(db: Db = None, as_json: Json = False) -> None:
     if as_json:
         emit({"ok": not damage, "damage": damage})
     else:
-        print(*(f"{line}." for line in damage or ["Nothing is damaged"]), sep="\n")
+        for line in damage or ["Nothing is damaged"]:
+            write_line(f"{line}.")
     if damage:
         say("The archive is damaged. Restore it from a backup.")
         raise typer.Exit(1)
-
-
-def erase(
-    patient: Annotated[str, typer.Option(metavar="NUMBER", help="The whole record number.")],
-    yes: Annotated[bool, typer.Option("--yes", help="Do not ask.")] = False,
-    operator: Operator = "",
-    db: Db = None,
-    as_json: Json = False,
-) -> None:
-    """Delete a patient and all their recordings for good."""
-    import getpass
-
-    from epimap.archive import erasing, opening, patients, recordings
-    from epimap.core.patient import Patient, key
-
-    with opening.existing(db) as archive:
-        with archive.reading() as connection:
-            patients.known_id(connection, patient)
-        if not yes:
-            count = len(recordings.of_patient(archive, Patient(patient)))
-            say(f"This deletes the patient and {count} recording(s). To go on, type the number:")
-            if key(sys.stdin.readline()) != key(patient):
-                raise InputError("That was not confirmed, so nothing is erased.")
-        count = erasing.erase(archive, patient, operator or getpass.getuser())
-    say("Backups, exports and reports still hold this patient.")
-    emit({"recordings": count}) if as_json else print(f"Erased, with {count} recording(s).")
 
 
 def show_audit(db: Db = None, as_json: Json = False) -> None:
@@ -122,4 +93,4 @@ def show_audit(db: Db = None, as_json: Json = False) -> None:
                 *about,
                 event.detail,
             ]
-            print("  ".join(filter(None, parts)))
+            write_line("  ".join(filter(None, parts)))

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from epimap.cli.console import emit, number_or_name, say, tell_of
+from epimap.cli.console import emit, number_or_name, say, tell_of, write_line
 from epimap.cli.options import (
     Alpha,
     ChestCm,
@@ -77,14 +77,12 @@ def make_map(
     from epimap.analysis.analysed import AnalysisOptions
     from epimap.analysis.epicardium import InverseOptions
     from epimap.analysis.mapping import MapRequest
-    from epimap.io import output
     from epimap.io.base import ReadOptions
     from epimap.workflows import loading, mapping
 
     inverse = InverseOptions(model, method, number_or_name(alpha), sex, chest_cm, each_instant)
     options = AnalysisOptions(inverse.signal_method, columns, mains)
     request = MapRequest(surface, at, integral, beat, group, reference, inverse)
-    output.check_apart(out, [source, *(plus or []), *(minus or [])])
     reading = ReadOptions(unit, rate, electrodes)
     first = mapping.Term(1, loading.load(source, db, reading), request)
     added = [first.and_another(1, text, db, reading) for text in plus or []]
@@ -107,8 +105,8 @@ def _print(maps: "list[Map]", as_json: bool) -> None:
         if as_json:
             emit(shown.to_dict())
             continue
-        print(f"{captions.heading(shown)}: {captions.extremes(shown)}")
+        write_line(f"{captions.heading(shown)}: {captions.extremes(shown)}")
         if shown.fit:
-            print(captions.fit(shown))
+            write_line(captions.fit(shown))
     if maps[0].model and not as_json:
-        print(captions.matrix(maps[0]))
+        write_line(captions.matrix(maps[0]))

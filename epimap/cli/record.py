@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from epimap.cli.console import catching_signals, emit, progress, say
+from epimap.cli.console import catching_signals, emit, progress, say, write_line
 from epimap.cli.options import ChestCm, Db, Json, Sex
 
 if TYPE_CHECKING:
@@ -23,6 +23,7 @@ def record(
     rate: Annotated[int, typer.Option(metavar="HZ", help="1000, 500, 250 or 125.")] = 1000,
     warm_up: Annotated[float, typer.Option(metavar="S", help="For the amplifiers.")] = 15,
     name: Annotated[str, typer.Option(help="The patient's name.")] = "",
+    born: Annotated[str, typer.Option(metavar="YYYY-MM-DD", help="Their date of birth.")] = "",
     sex: Sex = None,
     chest_cm: ChestCm = None,
     operator: Annotated[str, typer.Option(help="Who is recording.")] = "",
@@ -31,15 +32,15 @@ def record(
 ) -> None:
     """Record from the trolley into the archive."""
     from epimap.archive.opening import open_archive
-    from epimap.core.patient import Patient
+    from epimap.core.patient import Patient, birth_date_of
     from epimap.live.recorder import Request
 
-    subject = Patient(patient, name, sex=sex and sex.lower(), chest_cm=chest_cm)
+    subject = Patient(patient, name, birth_date_of(born), sex and sex.lower(), chest_cm)
     request = Request(subject, columns, seconds, rate, operator)
     with open_archive(db) as archive:
         outcome = record_with_progress(archive, port, request, warm_up, as_json=as_json)
     if not as_json:
-        print(outcome)
+        write_line(outcome)
 
 
 def record_with_progress(
@@ -50,20 +51,23 @@ def record_with_progress(
     from epimap.live.recorder import battery_warning
     from epimap.live.session import record_once
 
-    with catching_signals() as stop:
-        request = replace(
-            request, patient=patients.register(archive, request.patient, request.operator)
-        )
-        with progress() as show:
-            outcome = record_once(archive, port, request, warm_up_s, stop, show)
+    change = patients.register(archive, request.patient, request.operator)
+    if change.note:
+        say(change.note)
+    request = replace(request, patient=change.patient)
+    with catching_signals() as stop, progress() as show:
+        outcome = record_once(archive, port, request, warm_up_s, stop, show, say)
     saved, batteries = outcome.saved, outcome.batteries
     if warning := battery_warning(batteries):
         say(warning)
-    if as_json and saved.id is not None:
+    if as_json and saved.samples:
         emit(
             {**asdict(saved), "batteries": batteries and asdict(batteries) | {"low": batteries.low}}
         )
-    if saved.id is None or not saved.complete:
-        say(str(outcome) if outcome.failure else f"{outcome} The trolley is off.")
-        raise typer.Exit(1 if outcome.failure else stop.status)
-    return outcome
+    if saved.complete and not saved.spooled:
+        return outcome
+    say(str(outcome) if outcome.failure else f"{outcome} The trolley is off.")
+    if saved.spooled:
+        cause = outcome.storage.cause if outcome.storage else "The archive is slow to answer"
+        say(f"{cause}. The next command of yours that opens it will take them in.")
+    raise typer.Exit(1 if outcome.failure else stop.status or 1)

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from epimap.cli.console import emit, tell_of
+from epimap.cli.console import emit, tell_of, write_line
 from epimap.cli.options import (
     ChestCm,
     Columns,
@@ -55,4 +55,4 @@ def report(
     if as_json:
         emit({"file": str(out), "pages": pages})
     else:
-        print(f"Wrote {out}, {pages} pages")
+        write_line(f"Wrote {out}, {pages} pages")

@@ -4,7 +4,15 @@ from typing import Annotated
 
 import typer
 
-from epimap.cli.console import catching_signals, emit, number_or_name, progress, say, selected
+from epimap.cli.console import (
+    catching_signals,
+    emit,
+    number_or_name,
+    progress,
+    say,
+    selected,
+    write_line,
+)
 from epimap.cli.options import Alpha, Db, Json, Mains, Method, Model, Since, Until, Who
 
 
@@ -61,7 +69,9 @@ def reprocess(
         }
         emit({**counts, "changes": tally.changes})
     else:
-        print(f"{tally.processed} done, {tally.skipped} up to date, {len(tally.failures)} failed.")
+        write_line(
+            f"{tally.processed} done, {tally.skipped} up to date, {len(tally.failures)} failed."
+        )
         for change, count in tally.changes.most_common():
-            print(f"{count:7}  {change}")
+            write_line(f"{count:7}  {change}")
     raise typer.Exit(stop.status or int(bool(tally.failures)))

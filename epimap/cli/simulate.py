@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from epimap.cli.console import catching_signals, say
+from epimap.cli.console import catching_signals, say, write_line
 from processing.errors import InputError
 
 if TYPE_CHECKING:
@@ -94,7 +94,7 @@ def simulate(
 
     def announce(port: str) -> None:
         with suppress(OSError):  # whoever started us may have read one line and gone
-            print(port, flush=True)
+            write_line(port)
 
     for each in [] if attached else planned:
         say(f"fault: {each}")

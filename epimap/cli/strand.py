@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from epimap.cli.console import emit
+from epimap.cli.console import emit, write_line
 from epimap.cli.options import Json, Picture, Rate, Unit
 from processing.errors import InputError
 
@@ -65,7 +65,7 @@ def strand(
         numbers = {"peak_to_peak_uv": size_uv, "relative_error": error, "step_cm": step_cm}
         emit(numbers | {name: wave.tolist() for name, wave in waves.items()})
     else:
-        print(words)
+        write_line(words)
 
 
 def _own_wave(path: Path, unit: str | None, rate: float | None) -> "tuple[Floats, float]":

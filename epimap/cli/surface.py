@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from epimap.cli.console import emit
+from epimap.cli.console import emit, write_line
 from epimap.cli.options import Axes, Fit, Json, Length, Order, Picture
 
 
@@ -41,6 +41,6 @@ def fit_surface(
     if as_json:
         emit({"points": len(points_mm), "rms_mm": misses_mm})
         return
-    print(f"{'order':10}", *(f"{n:5}" for n in orders))
+    write_line(f"{'order':10}", *(f"{n:5}" for n in orders))
     for method, misses in misses_mm.items():
-        print(f"{method:10}", *(f"{mm:5.1f}" for mm in misses), " mm RMS")
+        write_line(f"{method:10}", *(f"{mm:5.1f}" for mm in misses), " mm RMS")

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from epimap.cli.console import emit, progress, say
+from epimap.cli.console import emit, progress, say, write_line
 from epimap.cli.library import store
 from epimap.cli.options import Axes, Db, Fit, Json, Length, Operator, Order
 from epimap.cli.surface import fit_surface
@@ -118,7 +118,7 @@ def build(
         )
     else:
         shape = "{} electrodes x {} sources".format(*model.matrix.shape)
-        print(f"{model.name}: {shape}, from {solved.nodes} nodes in {seconds:.2f} s")
+        write_line(f"{model.name}: {shape}, from {solved.nodes} nodes in {seconds:.2f} s")
 
 
 def _labels(texts: list[str] | None) -> dict[int, str]:

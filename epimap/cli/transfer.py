@@ -1,13 +1,13 @@
 """`epimap import` and `epimap export`."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from epimap.cli.console import catching_signals, emit, progress, say, selected
+from epimap.cli.console import catching_signals, emit, progress, say, selected, write_line
 from epimap.cli.options import (
     Db,
     Electrodes,
@@ -30,6 +30,9 @@ def import_files(
         str, typer.Option(metavar="NUMBER", help="File them all under this patient.")
     ] = "",
     name: Annotated[str, typer.Option(help="That patient's name.")] = "",
+    reassign: Annotated[
+        bool, typer.Option("--reassign", help="With --patient, even if a file names someone else.")
+    ] = False,
     unit: Unit = None,
     rate: Rate = None,
     electrodes: Electrodes = None,
@@ -44,6 +47,8 @@ def import_files(
     from epimap.workflows import importing
 
     options, tally = ReadOptions(unit, rate, electrodes), Counter[str]()
+    if reassign and not patient:
+        raise InputError("--reassign goes with --patient NUMBER.")
     subject = Patient(patient, name) if patient or name else None
     with (
         open_archive(db) as archive,
@@ -56,7 +61,9 @@ def import_files(
                 break
             show("Importing", done, len(files))
             try:
-                made = importing.import_file(archive, file, options, subject, operator)
+                made = importing.import_file(
+                    archive, file, options, subject, operator, reassign=reassign
+                )
             except InputError as error:  # one bad file must not cost the rest of a folder
                 say(str(error))
                 tally["refused"] += 1
@@ -74,7 +81,7 @@ def import_files(
     summary = ", ".join(
         f"{tally[status]} {status}" for status in ("imported", "already there", "refused")
     )
-    (say if as_json else print)(f"{'Stopped: ' if stop.is_set() else ''}{summary}.")
+    (say if as_json else write_line)(f"{'Stopped: ' if stop.is_set() else ''}{summary}.")
     raise typer.Exit(stop.status or (2 if tally["refused"] or not files else 0))
 
 
@@ -109,7 +116,7 @@ def export(
 ) -> None:
     """Write recordings, or a table of their measurements, for other programs."""
     from epimap.analysis.analysed import AnalysisOptions, analyse
-    from epimap.io import output
+    from epimap.io import output, signal_files
     from epimap.io.base import ReadOptions
     from epimap.io.writers import WRITERS
     from epimap.workflows import exporting, loading
@@ -119,49 +126,48 @@ def export(
         raise InputError("Give --out PATH for the recordings, or --table FILE for measurements.")
     if sources and (patient or since or until):
         raise InputError("Give either sources, or --patient, --since and --until.")
-    names = sources or list(map(str, selected(db, patient, since, until)))
+    names: Sequence[int | str] = sources or selected(db, patient, since, until)
     one_file = bool(out and out.suffix and not out.is_dir())
     kind = exporting.kind_of(kind or (out.suffix if out and one_file else "edf"))
     if out and one_file and (len(names) != 1 or exporting.kind_of(out.suffix) != kind):
         raise InputError(
             f"{out.name} holds one recording, in the format of its ending. Name a folder."
         )
-    output.check_apart(table, names)
-    cohort, status = Cohort(deidentify=deidentify), 0
+    for name in sources or []:  # before any output, since a later one has not been read yet
+        signal_files.protect(Path(name))
+    if table:
+        output.check(table)
+    cohort, labels = Cohort(deidentify=deidentify), exporting.Labels(deidentify=deidentify)
+    status = 0
     with progress() as show:
-        for done, (name, label) in enumerate(zip(names, _labels(names, deidentify), strict=True)):
+        for done, source in enumerate(names):
             show("Exporting", done, len(names))
-            path = out and (out if one_file else out / (label + WRITERS[kind][0]))
             try:
-                output.check_apart(path, names)
-                if path and path.exists() and not overwrite:
-                    raise InputError(
-                        f"{path} is already there. Add --overwrite, or choose another place."
-                    )
-                result = analyse(loading.load(name, db, ReadOptions(unit, rate)), AnalysisOptions())
+                recording = loading.load(source, db, ReadOptions(unit, rate))
+                label, result = labels.next(recording), analyse(recording, AnalysisOptions())
+                notes = [*recording.notes, *result.warnings]
+                path = out and (out if one_file else out / (label + WRITERS[kind].ending))
                 cohort.add(label.removeprefix("recording-"), result)
-                notes = exporting.write(path, kind, result, deidentify=deidentify) if path else []
+                if path:
+                    notes += exporting.write(
+                        path, kind, result, deidentify=deidentify, overwrite=overwrite
+                    )
             except (InputError, StorageError) as error:  # one must not cost the rest
                 say(str(error))
                 status = 2 if isinstance(error, InputError) else 1
                 continue
-            for note in (*result.warnings, *notes):
+            for note in notes:
                 say(f"{label}: {note}")
             if path:
-                emit({"source": name, "file": str(path)}) if as_json else print(f"Wrote {path}")
+                _wrote(path, {"source": str(source), "file": str(path)}, as_json)
     if table:
         cohort.write(table)
-        emit({"table": str(table)}) if as_json else print(f"Wrote {table}")
+        _wrote(table, {"table": str(table)}, as_json)
     raise typer.Exit(status)
 
 
-def _labels(names: list[str], deidentify: bool) -> Iterator[str]:
-    """A different name for each one's file. A source file's own name may be a patient's."""
-    seen: Counter[str] = Counter()
-    for number, name in enumerate(names, 1):
-        own = (
-            f"file-{number}" if deidentify else "-".join(Path(name).stem.replace(".", " ").split())
-        )
-        label = f"recording-{name}" if name.isdecimal() else own
-        seen[label] += 1
-        yield label if seen[label] == 1 else f"{label}-{seen[label]}"
+def _wrote(path: Path, fields: dict[str, str], as_json: bool) -> None:
+    if as_json:
+        emit(fields)
+    else:
+        write_line(f"Wrote {path}")

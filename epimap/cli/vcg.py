@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from epimap.cli.console import emit, tell_of
+from epimap.cli.console import emit, tell_of, write_line
 from epimap.cli.options import Columns, Db, Json, Picture, Rate, Source, Unit
 
 
@@ -36,7 +36,7 @@ def vcg(
         with figure_of(out, (10, 4), loaded) as figure:
             draw_loops(figure, loops)
     if not as_json:
-        print(loops)
+        write_line(loops)
         return
     areas = loops.areas
     fields = {"unit": loops.unit, "time_ms": loops.time_ms.tolist()}

@@ -1,6 +1,6 @@
 """What the archive knows of a recording, besides its samples."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 
 from epimap.core.patient import Patient
@@ -22,14 +22,25 @@ class Header:
 
 @dataclass(frozen=True)
 class Entry(Header):
-    """A recording on file. `samples` counts gaps too; `complete` means it was not cut short."""
+    """A recording on file. `samples` counts gaps too; `complete` means it was not cut short.
+
+    It is mapped with `mapped_sex` and `mapped_chest_cm`, which are the patient's as they were
+    when it was made or last reprocessed.
+    """
 
     id: int
     samples: int
     complete: bool
     hidden: bool
     stored: int
+    mapped_sex: str | None
+    mapped_chest_cm: float | None
     patient: Patient
+
+    @property
+    def patient_as_mapped(self) -> Patient:
+        """The patient, with the build that chooses this recording's torso model."""
+        return replace(self.patient, sex=self.mapped_sex, chest_cm=self.mapped_chest_cm)
 
     @property
     def dated(self) -> bool:

@@ -8,3 +8,7 @@ class StorageError(Exception):
         super().__init__(f"{cause}. {remedy}")
         self.cause = cause
         self.remedy = remedy
+
+
+class ArchiveWarning(UserWarning):
+    """Something that whoever opens the archive must know, though their own work goes on."""

@@ -1,10 +1,12 @@
 """A recording as it was sampled: counts, what they mean, and whose they are."""
 
+import hashlib
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -65,6 +67,7 @@ class Recording:
     corrections: Corrections = field(default_factory=Corrections)
     source: str | None = None  # the id or the path, as the user gave it
     label: str = "this recording"  # what messages call it
+    files: tuple[Path, ...] = ()  # those that it was read from
     entry: Entry | None = None  # if it is from an archive
     archive: str | None = None  # where that archive is, which also holds the torso models
 
@@ -194,9 +197,17 @@ class Recording:
         return float(self.counts.shape[1] / self.rate_hz)
 
     @property
+    def digest(self) -> str:
+        """SHA-256 of the samples and their scales. Archives hold it, so it must not change."""
+        scales = [(c.name, float(c.uv_per_count), float(c.zero_count)) for c in self.channels]
+        digest = hashlib.sha256(repr((float(self.rate_hz), scales)).encode())
+        digest.update(self.counts.astype("<i4", order="C", copy=False).data)
+        return digest.hexdigest()
+
+    @property
     def patient(self) -> Patient | None:
-        """Whose it is, if it is from an archive."""
-        return self.entry.patient if self.entry else None
+        """Whose it is, if it is from an archive, with the build that it is mapped with."""
+        return self.entry.patient_as_mapped if self.entry else None
 
     def signals(self, columns: int | None = None) -> Signals:
         """Convert the leads that touch the patient to microvolts."""

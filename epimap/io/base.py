@@ -5,16 +5,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
+from epimap.io import output
 from processing.errors import InputError
-
-TEXT_ENDINGS = (".csv", ".tsv", ".txt", ".tab")
-ELECTRODE_ENDINGS = (
-    ".electrodes.csv",
-    ".electrodes.tsv",
-    ".electrodes.txt",
-    "_electrodes.tsv",
-    ".pts",
-)
 
 
 @dataclass(frozen=True)
@@ -28,7 +20,8 @@ class ReadOptions:
 
 @contextmanager
 def reading(path: Path) -> Iterator[None]:
-    """Put a file's name on whatever goes wrong with it."""
+    """Put a file's name on whatever goes wrong with it, and keep outputs off it."""
+    output.protect(path)
     try:
         yield
     except OSError as error:

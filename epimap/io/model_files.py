@@ -11,7 +11,7 @@ import numpy as np
 from epimap.core.torso_model import ADDED, TorsoModel, by_rows, node_names
 from epimap.io import text
 from epimap.io.base import reading
-from epimap.io.output import replacing
+from epimap.io.output import Content, replacing
 from processing import jacket
 from processing.errors import InputError
 from processing.torso.anatomy import Anatomy, Organ
@@ -86,7 +86,7 @@ def check_name(path: Path) -> None:
 def write(path: Path, model: TorsoModel) -> None:
     """Save the whole model as `.npz`, or the bare matrix as `.csv`."""
     check_name(path)
-    with replacing(path) as draft:
+    with replacing(path, Content.MODEL) as draft:
         if path.suffix.lower() == ".npz":
             draft.write_bytes(pack(model))
         else:

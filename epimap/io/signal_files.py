@@ -1,5 +1,6 @@
 """Any signal file: which reader it needs, and the electrode coordinates beside it."""
 
+from contextlib import suppress
 from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
@@ -7,8 +8,15 @@ from pathlib import Path
 import numpy as np
 
 from epimap.core.recording import ELECTRODE_SPAN_MM, Recording
-from epimap.io import points, wfdb_names
-from epimap.io.base import ELECTRODE_ENDINGS, TEXT_ENDINGS, ReadOptions, reading
+from epimap.io import output, points, wfdb_names
+from epimap.io.base import ReadOptions, reading
+from epimap.io.endings import (
+    ELECTRODE_ENDINGS,
+    INDEX_1985,
+    MARKS_ENDING,
+    TEXT_ENDINGS,
+    WFDB_ANNOTATORS,
+)
 from epimap.io.readers import edf, ward1985
 from processing import jacket
 from processing.errors import InputError
@@ -21,15 +29,38 @@ def read(path: Path, options: ReadOptions | None = None) -> Recording:
         reader, main = _recognise(path)
         # Loaded only now, since some readers' libraries take a second to import.
         recording: Recording = import_module(f"epimap.io.readers.{reader}").read(main, options)
-    recording = replace(recording, source=str(path), label=path.name)
+    recording = replace(recording, source=str(path), label=path.name, files=protect(path))
     if options.rate_hz and abs(options.rate_hz / recording.rate_hz - 1) > 1e-3:
         note = f"It states a rate of {recording.rate_hz:g} Hz, so --rate is not used."
         recording = replace(recording, notes=(*recording.notes, note))
     beside = (main.with_name(main.stem + ending) for ending in ELECTRODE_ENDINGS)
     if electrodes := options.electrodes or next(filter(Path.is_file, beside), None):
         with reading(electrodes):
-            return _placed(recording, electrodes)
+            return placed(
+                replace(recording, files=(*recording.files, electrodes.absolute())), electrodes
+            )
     return recording
+
+
+def protect(path: Path) -> tuple[Path, ...]:
+    """Keep outputs off all the files that make up a recording, and return them."""
+    files: tuple[Path, ...] = ()
+    with suppress(OSError, ValueError):  # reading it will say what is wrong
+        main = wfdb_names.header_of(path) or path
+        endings = (*ELECTRODE_ENDINGS, MARKS_ENDING)
+        found = [path, *(main.with_name(main.stem + ending) for ending in endings)]
+        found += [main.with_name(INDEX_1985), main.with_name(INDEX_1985.upper())]
+        if main.suffix.lower() == ".hea":
+            found += [main, *(main.with_suffix(ending) for ending in WFDB_ANNOTATORS)]
+            for part in wfdb_names.parts(main):
+                found += [
+                    part,
+                    *(wfdb_names.parts(part) if part.suffix == ".hea" and part.is_file() else ()),
+                ]
+        files = tuple(each.absolute() for each in found if each.is_file())
+    for file in files:
+        output.protect(file)
+    return files
 
 
 def _recognise(path: Path) -> tuple[str, Path]:
@@ -56,7 +87,8 @@ def _recognise(path: Path) -> tuple[str, Path]:
     raise InputError("It is not an EDF, BDF, WFDB, MATLAB, CSV or 1985 file.")
 
 
-def _placed(recording: Recording, path: Path) -> Recording:
+def placed(recording: Recording, path: Path) -> Recording:
+    """The recording with the electrode coordinates of a file."""
     found, names = points.read(path), [channel.name for channel in recording.channels]
     size_mm = np.ptp(found.mm, axis=0).max()
     if not ELECTRODE_SPAN_MM[0] <= size_mm <= ELECTRODE_SPAN_MM[1]:

@@ -2,7 +2,6 @@
 
 import csv
 import tempfile
-import unicodedata
 from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
@@ -11,16 +10,18 @@ from pathlib import Path
 import numpy as np
 
 from epimap.core.counts import MISSING, Counts
-from epimap.core.recording import Recording
-from epimap.io import annotations
-from epimap.io.output import replacing
-from epimap.io.readers import table
+from epimap.core.recording import FileMetadata, Recording
+from epimap.core.text import ascii_only
+from epimap.io import annotations, edf_patient, output
+from epimap.io.endings import MARKS_ENDING
+from epimap.io.output import Content, replacing
 from epimap.io.text import escaped
 from processing.arrays import runs
 from processing.errors import InputError
 from processing.layout import Channel
 from processing.signals.results import Beat
 
+ONSETS_ENDING = ".qrs"  # written only if there are beats
 _SHORT = 2**15 - 1
 
 
@@ -31,6 +32,11 @@ class ExportData:
     recording: Recording
     lines: tuple[str, ...]
     beats: tuple[Beat, ...]
+
+    @property
+    def lines_with_identity(self) -> list[str]:
+        """For a format that has no fields of its own for the patient."""
+        return [*annotations.identity(self.recording.metadata), *self.lines]
 
     @property
     def potentials_uv(self) -> np.ndarray:
@@ -60,7 +66,7 @@ def write_edf(path: Path, data: ExportData) -> list[str]:
             edfio.EdfSignal.from_digital(
                 np.pad(digital, (0, padding), "edge"),
                 float(rate),
-                label=_ascii(channel.name)[:16],
+                label=ascii_only(channel.name)[:16],
                 physical_dimension="uV",
                 physical_range=ends_uv,
                 digital_range=ends,
@@ -80,27 +86,33 @@ def write_edf(path: Path, data: ExportData) -> list[str]:
     ]
     started = metadata.started_at and metadata.started_at.astimezone()
     started = started if started and 1985 <= started.year <= 2084 else None  # all that EDF can say
-    code, name = (
-        "_".join(_ascii(part).split()) or "X" for part in (metadata.number, metadata.name)
-    )
+    code, name = edf_patient.subfields(metadata.number, metadata.name)
+    said = []
+    if edf_patient.as_read(code, name) != (metadata.number, metadata.name):
+        whole = annotations.identity(FileMetadata(metadata.number, metadata.name))
+        notes += [edfio.EdfAnnotation(0, None, line) for line in whole]
+        said.append(
+            "EDF's header cannot hold this record number or name as it is, so it is cut or "
+            "respelled there. Annotations hold both whole."
+        )
     edf = edfio.Edf(
         signals,
         patient=edfio.Patient(
-            code=code[:30],
+            code=code,
             sex="M" if metadata.sex == "m" else "F" if metadata.sex == "f" else "X",
             birthdate=metadata.birth_date,
-            name=name[: 65 - len(code[:30])],
+            name=name,
         ),
         recording=edfio.Recording(startdate=started.date() if started else None),
         starttime=started.time().replace(microsecond=0) if started else None,
         data_record_duration=rate.denominator,
         annotations=notes,
     )
-    with replacing(path) as draft:
+    with replacing(path, Content.RECORDING) as draft:
         edf.write(draft)
     if coarsened:
-        return [f"EDF has 16 bits, so {len(coarsened)} lead(s) have coarser steps."]
-    return []
+        said.append(f"EDF has 16 bits, so {len(coarsened)} lead(s) have coarser steps.")
+    return said
 
 
 def _short(
@@ -131,13 +143,10 @@ def _gaps(recording: Recording) -> list[tuple[int, int, str]]:
     in_all = np.asarray(lost.all(axis=0))
     found = [(*run, annotations.GAP) for run in runs(in_all)]
     for channel, own in zip(recording.channels, lost & ~in_all, strict=True):
-        found += [(*run, f"{annotations.GAP} in {_ascii(channel.name)[:16]}") for run in runs(own)]
+        found += [
+            (*run, f"{annotations.GAP} in {ascii_only(channel.name)[:16]}") for run in runs(own)
+        ]
     return found
-
-
-def _ascii(text: str) -> str:
-    plain = (c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
-    return "".join(c if " " <= c <= "~" else "?" for c in plain)
 
 
 def write_wfdb(path: Path, data: ExportData) -> list[str]:
@@ -156,7 +165,6 @@ def write_wfdb(path: Path, data: ExportData) -> list[str]:
         present, (recording.counts - zeros[:, None]) * np.sign(gains).astype(int)[:, None], 0
     )
     bits = 16 if np.abs(digital).max() < _SHORT else 32
-    who = [f"patient: {metadata.number}"] if metadata.number else []
     started = metadata.started_at and metadata.started_at.astimezone().replace(
         tzinfo=None, microsecond=0
     )
@@ -164,26 +172,30 @@ def write_wfdb(path: Path, data: ExportData) -> list[str]:
         [max(round(b.qrs_onset_ms * recording.rate_hz / 1000), 0) for b in data.beats]
     )
     with (
-        replacing(path) as header,
+        replacing(path, Content.RECORDING) as header,
         tempfile.TemporaryDirectory(prefix=".", dir=path.parent) as folder,
     ):
         wfdb.wrsamp(
             path.stem,
             recording.rate_hz,
             ["mV"] * gains.size,
-            [_ascii(channel.name) for channel in recording.channels],
+            [ascii_only(channel.name) for channel in recording.channels],
             d_signal=np.where(present, digital, -(2 ** (bits - 1))).T,
             fmt=[str(bits)] * gains.size,
             adc_gain=(1000 / np.abs(gains)).tolist(),
             baseline=[0] * gains.size,
-            comments=[_ascii(line) for line in (*who, *data.lines)],
+            comments=[ascii_only(line) for line in data.lines_with_identity],
             base_datetime=started,
             write_dir=folder,
         )
         if onsets.size:
             wfdb.wrann(path.stem, "qrs", onsets, ["("] * onsets.size, write_dir=folder)
         for made in Path(folder).iterdir():
-            made.replace(header if made.suffix == ".hea" else path.with_name(made.name))
+            if made.suffix == ".hea":
+                made.replace(header)
+            else:
+                output.check(path.with_name(made.name), Content.RECORDING)
+                output.put_in_place(made, path.with_name(made.name))
     return []
 
 
@@ -209,10 +221,10 @@ def write_ts(path: Path, data: ExportData) -> list[str]:
         "leadnames": np.array(names, dtype=object),
         "leadinfo": np.array(bad, dtype=float)[:, None],
         "fids": np.array(fids, dtype=[("type", float), ("value", float)]),
-        "remarks": np.array(data.lines, dtype=object),
+        "remarks": np.array(data.lines_with_identity, dtype=object),
         "patient": recording.metadata.number,
     }
-    with replacing(path) as draft:
+    with replacing(path, Content.RECORDING) as draft:
         savemat(draft, {"ts": ts}, appendmat=False, do_compression=True)
         with draft.open("r+b") as file:  # in place of today's date
             file.write(b"MATLAB 5.0 MAT-file, written by epimap".ljust(116))
@@ -223,21 +235,32 @@ def write_table(path: Path, data: ExportData) -> list[str]:
     """CSV with blanks in gaps, and beside it a text file of the marks and onsets."""
     recording = data.recording
     onsets = [f"{annotations.ONSET} at {beat.qrs_onset_ms:.1f} ms" for beat in data.beats]
-    with replacing(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
+    with (
+        replacing(path, Content.RECORDING) as draft,
+        draft.open("w", encoding="utf-8", newline="") as file,
+    ):
         rows = csv.writer(file)
         rows.writerow(["time [s]", *(escaped(f"{c.name} [uV]") for c in recording.channels)])
         for sample, values in enumerate(data.potentials_uv.T):
             cells = ("" if uv != uv else f"{uv:.10g}" for uv in values.tolist())
             rows.writerow([f"{sample / recording.rate_hz:.12g}", *cells])
-        with replacing(path.with_name(path.stem + table.MARKS_ENDING)) as marks:
-            marks.write_text("\n".join([*data.lines, *onsets, ""]), encoding="utf-8")
+        with replacing(path.with_name(path.stem + MARKS_ENDING)) as marks:
+            marks.write_text("\n".join([*data.lines_with_identity, *onsets, ""]), encoding="utf-8")
     return []
 
 
-# Each format's ending, and its writer, which returns anything that the user should be told.
-WRITERS: dict[str, tuple[str, Callable[[Path, ExportData], list[str]]]] = {
-    "edf": (".edf", write_edf),
-    "wfdb": (".hea", write_wfdb),
-    "mat": (".mat", write_ts),
-    "csv": (".csv", write_table),
+@dataclass(frozen=True)
+class Writer:
+    """`write` returns anything that the user should be told. `sides` end its other files' names."""
+
+    ending: str
+    write: Callable[[Path, ExportData], list[str]]
+    sides: tuple[str, ...] = ()
+
+
+WRITERS = {
+    "edf": Writer(".edf", write_edf),
+    "wfdb": Writer(".hea", write_wfdb, (".dat", ONSETS_ENDING)),
+    "mat": Writer(".mat", write_ts),
+    "csv": Writer(".csv", write_table, (MARKS_ENDING,)),
 }

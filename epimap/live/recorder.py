@@ -1,4 +1,4 @@
-"""One recording on its way into the archive, and how it ended."""
+"""One recording on its way into the spool, and how it ended."""
 
 import time
 from collections.abc import Sequence
@@ -10,8 +10,9 @@ from acquisition import hardware
 from acquisition.errors import TrolleyError
 from acquisition.protocol import Identity
 from acquisition.source import Block
-from epimap.archive import recordings, schema
+from epimap.archive import chunks, draining, schema
 from epimap.archive.database import Archive
+from epimap.archive.spool import Heading, Piece, Spool
 from epimap.core.counts import Counts
 from epimap.core.entry import Header
 from epimap.core.errors import StorageError
@@ -58,16 +59,23 @@ class Gap:
 
 @dataclass(frozen=True)
 class Saved:
-    """What is safely in the archive. `id` is None while nothing is."""
+    """What is safe on a disk. It is `spooled` while the archive does not have all of it.
+
+    `id` is None while the archive has none of it.
+    """
 
     id: int | None = None
     samples: int = 0
     gaps: tuple[Gap, ...] = ()
     complete: bool = False
+    spooled: bool = False
 
 
 class Recorder:
-    """One recording on its way into the archive, from sample `first` of a run."""
+    """One recording on its way into the spool, from sample `first` of a run.
+
+    It never touches the database, so nothing that happens there can hold up the stream.
+    """
 
     def __init__(
         self,
@@ -80,10 +88,11 @@ class Recorder:
         self.request = request
         self.saved = Saved()
         self.received = 0
-        self._archive = archive
-        self._channels = channels
         self._first = first
-        self._header = Header(
+        self._pieces: list[tuple[int, Counts]] = []
+        self._gaps: list[Gap] = []
+        self._committed_at = time.monotonic()
+        header = Header(
             schema.now(),
             request.rate_hz,
             device.simulated,
@@ -91,10 +100,11 @@ class Recorder:
             request.operator,
             device.name,
         )
-        self._id: int | None = None
-        self._pieces: list[tuple[int, Counts]] = []
-        self._gaps: list[Gap] = []
-        self._committed_at = time.monotonic()
+        self.spool = Spool.create(
+            Heading(
+                draining.address(archive), archive.uid, request.patient, header, tuple(channels)
+            )
+        )
 
     def add(self, blocks: Sequence[Block]) -> None:
         """Take the samples that belong to this recording, committing twice a second."""
@@ -119,33 +129,38 @@ class Recorder:
         if self.received == self.saved.samples:
             return
         self._committed_at = time.monotonic()
-        if self._id is None:
-            self._id = recordings.begin(
-                self._archive, self.request.patient, self._header, self._channels
-            )
         complete = self.received == self.request.samples
-        recordings.append(self._archive, self._id, self._pieces, self.received, complete=complete)
+        pieces = [
+            Piece(chunks.packed(start, counts), start + counts.shape[1])
+            for start, counts in self._pieces
+        ]
+        last = pieces.pop().chunk if pieces else None
+        self.spool.write([*pieces, Piece(last, self.received, complete)])
         self._pieces = []
-        self.saved = Saved(self._id, self.received, tuple(self._gaps), complete)
+        self.saved = Saved(None, self.received, tuple(self._gaps), complete, spooled=True)
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """How a recording ended."""
+    """How a recording ended. `storage` is why it is still in the spool, if that is known."""
 
     request: Request
     saved: Saved
     failure: TrolleyError | StorageError | None = None
     batteries: hardware.Batteries | None = None
+    storage: StorageError | None = None
 
     def __str__(self) -> str:
         saved, rate_hz = self.saved, self.request.rate_hz
-        kept = f"{saved.samples / rate_hz:.1f} s are saved as recording {saved.id}"
+        where = "in this computer's spool" if saved.spooled else f"as recording {saved.id}"
+        kept = f"{saved.samples / rate_hz:.1f} s are saved {where}"
         if lost := sum(gap.samples for gap in saved.gaps):
             kept += f", with {lost / rate_hz:.2f} s lost in {len(saved.gaps)} marked gap(s)"
+        if saved.spooled:
+            kept += ", and are not yet in the archive"
         if saved.complete:
             return f"{kept}."
-        kept = "Nothing was recorded" if saved.id is None else f"The first {kept}"
+        kept = f"The first {kept}" if saved.samples else "Nothing was recorded"
         if self.failure:
             return f"{self.failure.cause}. {kept}. {self.failure.remedy}"
         return f"Stopped. {kept}."

@@ -1,10 +1,12 @@
 """Taking recordings and their measurements to other tools."""
 
 import csv
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import astuple, replace
-from datetime import datetime
+from datetime import datetime, timedelta
+from itertools import chain, count
 from pathlib import Path
 from typing import Any
 
@@ -15,12 +17,17 @@ from epimap.analysis.body import st_range_uv
 from epimap.core.about import __version__
 from epimap.core.counts import MISSING
 from epimap.core.recording import FileMetadata, Recording
-from epimap.io import annotations, writers
+from epimap.core.text import key
+from epimap.io import annotations, output, signal_files, writers
+from epimap.io.endings import ELECTRODE_ENDINGS, WFDB_ANNOTATORS
 from epimap.io.output import replacing
 from epimap.io.text import escaped
 from epimap.io.writers import ExportData
+from epimap.workflows import pseudonyms
 from processing.errors import InputError
 from processing.layout import Channel
+
+_ELECTRODES = ".electrodes.csv"
 
 
 def metadata_of(recording: Recording) -> FileMetadata:
@@ -41,42 +48,99 @@ def kind_of(name: str) -> str:
     return kind
 
 
-def write(path: Path, kind: str, analysed: AnalysedRecording, *, deidentify: bool) -> list[str]:
+class Labels:
+    """Gives each recording of one export a name of its own, even on a disk that ignores case."""
+
+    def __init__(self, *, deidentify: bool) -> None:
+        self._deidentify = deidentify
+        self._taken: set[str] = set()
+
+    def next(self, recording: Recording) -> str:
+        """The name for a recording's file, without its ending."""
+        if recording.entry:
+            stem = f"recording-{recording.entry.id}"
+        elif self._deidentify:
+            stem = pseudonyms.of_file(recording)
+        else:
+            stem = "-".join(Path(recording.label).stem.replace(".", " ").split())
+        candidates = chain([stem], (f"{stem}-{number}" for number in count(2)))
+        label = next(each for each in candidates if key(each) not in self._taken)
+        self._taken.add(key(label))
+        return label
+
+
+def write(
+    path: Path, kind: str, analysed: AnalysedRecording, *, deidentify: bool, overwrite: bool
+) -> list[str]:
     """Write the leads that were in contact, and return anything that the user should be told."""
-    recording = analysed.recording
+    data, writer = _data(analysed, deidentify), writers.WRITERS[kind]
+    placed = [(escaped(c.name), *c.position_mm) for c in data.recording.channels if c.position_mm]
+    beside = {end: path.with_name(path.stem + end) for end in (*writer.sides, *ELECTRODE_ENDINGS)}
+    if kind == "wfdb":
+        beside |= {ending: path.with_suffix(ending) for ending in WFDB_ANNOTATORS}
+    written = [end for end in writer.sides if data.beats or end != writers.ONSETS_ENDING]
+    electrodes = next((beside[end] for end in ELECTRODE_ENDINGS if beside[end].exists()), None)
+    if placed and electrodes and _places_alike(data.recording, electrodes):
+        beside = {end: side for end, side in beside.items() if end not in ELECTRODE_ENDINGS}
+    elif placed:
+        written.append(_ELECTRODES)
+    stale = [side for ending, side in beside.items() if ending not in written]
+    _check_room([path, *(beside[ending] for ending in written)], stale, overwrite)
+    notes = writer.write(path, data)
+    if _ELECTRODES in written:
+        with _rows(beside[_ELECTRODES]) as table:
+            table.writerows([("name", "x [mm]", "y [mm]", "z [mm]"), *placed])
+    return notes
+
+
+def _check_room(written: list[Path], stale: list[Path], overwrite: bool) -> None:
+    """Look at all of an export's files before writing any."""
+    for path in written:
+        output.check(path, output.Content.RECORDING)
+        if os.path.lexists(path) and not overwrite:
+            raise InputError(f"{path} is already there. Add --overwrite, or choose another place.")
+    for path in filter(Path.exists, stale):
+        raise InputError(
+            f"{path} would be read as part of {written[0].name}, and is not. "
+            "Move it away, or choose another name."
+        )
+
+
+def _places_alike(recording: Recording, electrodes: Path) -> bool:
+    try:
+        return signal_files.placed(recording, electrodes).channels == recording.channels
+    except (InputError, OSError):
+        return False
+
+
+def _data(analysed: AnalysedRecording, deidentify: bool) -> ExportData:
+    recording, names = analysed.recording, analysed.signals.layout.names
     rows = {channel.name: row for row, channel in enumerate(recording.channels)}
-    names, absent = (
-        analysed.signals.layout.names,
-        np.full(recording.counts.shape[1], MISSING, np.int32),
-    )
+    absent = np.full(recording.counts.shape[1], MISSING, np.int32)
     channels = tuple(
         recording.channels[rows[n]] if n in rows else Channel(n, 1, 0, -1, 1) for n in names
     )
     counts = np.array([recording.counts[rows[name]] if name in rows else absent for name in names])
     metadata = FileMetadata() if deidentify else metadata_of(recording)
-    lines = [f"exported by epimap {__version__}"]
+    lines = [f"{annotations.EXPORTED} {__version__}"]
     if recording.simulated:
         lines.append(annotations.SIMULATED)
     lines += [annotations.bad_lead(name, why) for name, why in analysed.bad_leads.items()]
     if recording.corrections.onset_ms is not None:
         lines.append(annotations.moved_onset(recording.corrections.onset_ms))
     chosen = replace(recording, channels=channels, counts=counts, metadata=metadata)
-    notes = writers.WRITERS[kind][1](path, ExportData(chosen, tuple(lines), analysed.beats))
-    if placed := [(escaped(c.name), *c.position_mm) for c in channels if c.position_mm]:
-        with _rows(path.with_name(f"{path.stem}.electrodes.csv")) as table:
-            table.writerows([("name", "x [mm]", "y [mm]", "z [mm]"), *placed])
-    return notes
+    return ExportData(chosen, tuple(lines), analysed.beats)
 
 
 class Cohort:
     """A table of measurements, with a row for each recording in the order that they are added.
 
-    De-identified, patients become P1, P2 and so on, and dates become days since each one's first.
+    De-identified, patients get pseudonyms, and dates become days since each one's first.
     """
 
     def __init__(self, *, deidentify: bool) -> None:
         self._deidentify = deidentify
-        self._first: dict[str, tuple[int, datetime | None]] = {}
+        self._first: dict[str, datetime] = {}
         who = ["patient", "day"] if deidentify else ["patient", "name", "started_at"]
         self._table: list[list[object]] = [
             [
@@ -111,12 +175,10 @@ class Cohort:
             started and started.isoformat(timespec="seconds"),
         ]
         if self._deidentify:
-            key = metadata.number or analysed.recording.label
-            number, first = self._first.setdefault(key, (len(self._first) + 1, started))
-            who = [
-                f"P{number}",
-                round((started - first).total_seconds() / 86_400, 2) if started and first else None,
-            ]
+            pseudonym = pseudonyms.of_patient(analysed.recording)
+            first = self._first.setdefault(pseudonym, started) if started else None
+            days = (started - first) / timedelta(days=1) if started and first else None
+            who = [pseudonym, None if days is None else round(days, 2)]
         leads, samples = signals.potentials_uv.shape
         self._table.append(
             [

@@ -3,21 +3,25 @@
 import hashlib
 import os
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
-from epimap.archive import corrections, patients, recordings, schema
+from epimap.archive import audit, corrections, patients, recordings, schema
 from epimap.archive.database import Archive
 from epimap.core.entry import IMPORTED, UNDATED, Header
-from epimap.core.patient import Patient, key
-from epimap.core.recording import Recording
+from epimap.core.patient import Patient, conflicts, filled_in, in_words
+from epimap.core.text import key
 from epimap.io import signal_files, wfdb_names
-from epimap.io.base import ELECTRODE_ENDINGS, ReadOptions, reading
-from epimap.io.readers import table, ward1985
+from epimap.io.base import ReadOptions, reading
+from epimap.io.endings import ELECTRODE_ENDINGS, INDEX_1985, MARKS_ENDING, WFDB_ANNOTATORS
 from processing.errors import InputError
 
-_LITTER = ("thumbs.db", "desktop.ini", "__macosx", ward1985.INDEX)
-_ANNOTATORS = (".atr", ".qrs", ".ecg", ".xws")
+_LITTER = ("thumbs.db", "desktop.ini", "__macosx", INDEX_1985)
+_ELSEWHERE = (
+    "If it is someone else, import it with --patient and a number of their own. "
+    "If the archive is wrong, use 'epimap correct'."
+)
+_REASSIGN = "Check whose it is. If only the file is wrong, add --reassign."
 
 
 @dataclass(frozen=True)
@@ -40,8 +44,8 @@ def find_files(path: Path, leaving: Path | None = None) -> Iterator[Path]:
         )
     headers = [p for p in found if p.suffix.lower() == ".hea" and p.is_file() and _readable(p)]
     companions = {part for header in headers for part in wfdb_names.parts(header)}
-    companions |= {header.with_suffix(ending) for header in headers for ending in _ANNOTATORS}
-    endings = (*ELECTRODE_ENDINGS, table.MARKS_ENDING)
+    companions |= {header.with_suffix(ending) for header in headers for ending in WFDB_ANNOTATORS}
+    endings = (*ELECTRODE_ENDINGS, MARKS_ENDING)
     companions |= {p.with_name(p.stem + end) for p in found for end in endings if p.suffix != end}
     for each in found:
         own = leaving and str(each.resolve()).startswith(str(leaving.resolve()))
@@ -56,21 +60,38 @@ def _readable(path: Path) -> bool:
 
 
 def import_file(
-    archive: Archive, path: Path, options: ReadOptions, patient: Patient | None, operator: str
+    archive: Archive,
+    path: Path,
+    options: ReadOptions,
+    chosen: Patient | None,
+    operator: str,
+    *,
+    reassign: bool = False,
 ) -> Imported:
-    """File one recording whole or not at all, under `patient` or else the one that it names."""
+    """File one recording whole or not at all, under `chosen` or else the patient that it names.
+
+    A file that names someone other than `chosen` is refused, unless it is to be reassigned.
+    """
     recording = signal_files.read(path, options)
-    metadata, samples = recording.metadata, _digest(recording)
+    metadata, samples = recording.metadata, recording.digest
     # The same samples are another recording only if two files both name different patients.
-    named = (
-        hashlib.sha256(key(metadata.number).encode()).hexdigest()[:16] if metadata.number else ""
-    )
-    patient = patient or Patient(
-        metadata.number or f"unknown-{samples[:8]}",
-        metadata.name or ("" if metadata.number else path.name),
-        metadata.birth_date,
-        metadata.sex,
-    )
+    whose = key(metadata.number or metadata.name)
+    whose = whose and hashlib.sha256(whose.encode(errors="replace")).hexdigest()[:16]
+    notes = list(recording.notes)
+    try:
+        named = Patient(
+            metadata.number or f"unknown-{samples[:12]}{whose[:4]}",
+            metadata.name,
+            metadata.birth_date,
+            metadata.sex,
+        )
+    except InputError as error:
+        raise InputError(f"Cannot import {path}. {error}") from None
+    patient = named if whose else replace(named, name=path.name)
+    if chosen:
+        patient = chosen if reassign else _agreeing(path, chosen, named)
+        if metadata.number and key(metadata.number) != key(chosen.number):
+            notes.append(f"It gives the record number {metadata.number}, not {chosen.number}.")
     header = Header(
         metadata.started_at or schema.now(),
         recording.rate_hz,
@@ -79,23 +100,48 @@ def import_file(
         operator,
         IMPORTED if metadata.started_at else UNDATED,
     )
-    with archive.writing() as connection:
-        if (known := recordings.with_fingerprint(connection, samples, named)) is not None:
-            return Imported(known, False, ())
-        try:
-            patients.register_in(connection, patient, operator)
-        except patients.NameClashError:
-            raise InputError(
-                f"Cannot import {path}. Its record number already belongs to another name. "
-                "Import it by itself with --patient NUMBER."
-            ) from None
-        new_id = recordings.add_whole(connection, patient, header, recording, f"{samples}:{named}")
-        corrections.save_in(connection, new_id, recording.corrections, operator)
-    return Imported(new_id, True, recording.notes)
+    rows = recordings.chunks_of(recording)
+    try:
+        with archive.writing() as connection:
+            if earlier := recordings.with_fingerprint(connection, samples, whose):
+                known_id, owner = earlier
+                versions = patients.identities(connection, owner)
+                given = patient if chosen else named
+                return _already_there(known_id, versions, given, bool(chosen or metadata.number))
+            change = patients.register_in(connection, patient, operator)
+            new_id = recordings.begin(
+                connection, change.patient, header, recording.channels, f"{samples}:{whose}"
+            )
+            recordings.extend(connection, new_id, rows, recording.counts.shape[1], complete=True)
+            corrections.save_in(connection, new_id, recording.corrections, operator)
+            if chosen and reassign:
+                audit.note(connection, operator, "reassign on import", recording_id=new_id)
+    except patients.IdentityConflictError as conflict:
+        cause = f"Record number {conflict.number} is on file with another {conflict.what}."
+        remedy = _REASSIGN if chosen else _ELSEWHERE
+        raise InputError(f"Cannot import {path}. {cause} {remedy}") from None
+    return Imported(new_id, True, tuple(filter(None, [*notes, change.note])))
 
 
-def _digest(recording: Recording) -> str:
-    scales = [(c.name, float(c.uv_per_count), float(c.zero_count)) for c in recording.channels]
-    digest = hashlib.sha256(repr((float(recording.rate_hz), scales)).encode())
-    digest.update(recording.counts.astype("<i4", order="C", copy=False).data)
-    return digest.hexdigest()
+def _agreeing(path: Path, chosen: Patient, named: Patient) -> Patient:
+    """The chosen patient with the file's details, which the archive will check in turn."""
+    if different := conflicts(chosen, named):
+        raise InputError(
+            f"Cannot import {path}. It gives another {in_words(different)} than you did. "
+            + _REASSIGN
+        )
+    return filled_in(chosen, named)
+
+
+def _already_there(
+    recording_id: int, versions: list[Patient], given: Patient, numbered: bool
+) -> Imported:
+    """`versions` are its patient now, and before each correction."""
+    same_number = [each for each in versions if key(each.number) == key(given.number)]
+    if same_number and all(conflicts(each, given) for each in same_number):
+        what = in_words(conflicts(same_number[0], given))
+        raise patients.IdentityConflictError(same_number[0].number, what)
+    if numbered and key(versions[0].number) != key(given.number):
+        note = f"It is recording {recording_id} already, under the number {versions[0].number}."
+        return Imported(recording_id, False, (note,))
+    return Imported(recording_id, False, ())

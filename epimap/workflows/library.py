@@ -2,12 +2,14 @@
 
 import re
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 from epimap.analysis import forward
 from epimap.analysis.epicardium import InverseOptions
 from epimap.archive import opening, torso_models
 from epimap.archive.database import Archive
+from epimap.core.entry import Entry
 from epimap.core.errors import StorageError
 from epimap.core.patient import Patient
 from epimap.core.recording import Recording
@@ -81,7 +83,7 @@ def choose(archive: Archive | None, patient: Patient | None, inverse: InverseOpt
         return together
     if inverse.model:
         return Ensemble.single(find(archive, inverse.model), "chosen by name")
-    if archive and patient and (own := torso_models.assigned(archive, patient.number)):
+    if archive and patient and (own := torso_models.assigned(archive, patient)):
         return Ensemble.single(find(archive, own), "assigned to this patient")
     return by_build(
         archive,
@@ -91,10 +93,26 @@ def choose(archive: Archive | None, patient: Patient | None, inverse: InverseOpt
     )
 
 
+def for_entry(archive: Archive, entry: Entry, inverse: InverseOptions) -> Ensemble:
+    """The same for an archived recording, which keeps the build that it was mapped with."""
+    ensemble = choose(archive, entry.patient_as_mapped, inverse)
+    overruled = inverse.model or inverse.sex or inverse.chest_cm
+    if overruled or entry.patient == entry.patient_as_mapped:
+        return ensemble
+    if torso_models.assigned(archive, entry.patient):
+        return ensemble
+    changed = (
+        "the patient's chest size or sex has changed since, and is used once it is reprocessed"
+    )
+    return replace(ensemble, note=f"{ensemble.note}; {changed}")
+
+
 def ensemble_for(recording: Recording, inverse: InverseOptions) -> Ensemble:
-    """The same for a recording. A file needs an archive only for a model named in its library."""
+    """The same for any recording. A file needs an archive only for a model named in its library."""
     in_library = inverse.model and not inverse.model.startswith("walker-")
     if not (recording.entry or in_library):
         return choose(None, None, inverse)
     with opening.if_there(recording.archive) as archive:
+        if archive and recording.entry:
+            return for_entry(archive, recording.entry, inverse)
         return choose(archive, recording.patient, inverse)

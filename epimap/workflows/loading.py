@@ -12,18 +12,28 @@ from epimap.core.about import __version__
 from epimap.core.recording import Recording
 from epimap.io import signal_files
 from epimap.io.base import ReadOptions
+from processing.errors import InputError
 
 Source = int | str | PathLike[str]  # a recording's id, also as text, or a file
 
 
 def load(source: Source, db: str | None, options: ReadOptions | None = None) -> Recording:
     """Load a recording by its id, or a file by its path."""
-    if isinstance(source, PathLike) or not str(source).isdecimal():
-        recording = replace(signal_files.read(Path(_text(source)), options), archive=db)
-    else:
+    text = _text(source)
+    if isinstance(source, PathLike) or not text.isdecimal():
+        return replace(signal_files.read(Path(text), options), source=text, archive=db)
+    also_file = isinstance(source, str) and any(Path(text + end).is_file() for end in ("", ".hea"))
+    try:
         with opening.existing(db) as archive:
-            recording = from_archive(archive, int(source))
-    return replace(recording, source=_text(source))
+            recording = replace(from_archive(archive, int(text)), source=text)
+    except InputError as error:
+        if also_file:
+            raise InputError(f"{error} For the file called {text}, write ./{text}") from None
+        raise
+    if also_file:
+        note = f"The archive's recording was used, not the file. For that, write ./{text}"
+        recording = replace(recording, notes=(*recording.notes, note))
+    return recording
 
 
 def _text(source: Source) -> str:

@@ -7,8 +7,15 @@ from pathlib import Path
 
 from epimap.analysis.analysed import AnalysedRecording
 from epimap.analysis.epicardium import InverseOptions
+from epimap.core.entry import Entry
 from epimap.core.errors import StorageError
 from epimap.workflows import library, settings
+
+
+def report_path(entry: Entry) -> Path:
+    """Where a recording's report goes. The time keeps it apart from another archive's."""
+    name = f"{entry.started_at.astimezone():%Y-%m-%d %H%M%S} recording {entry.id}.pdf"
+    return settings.reports_folder() / name
 
 
 def save_report(analysed: AnalysedRecording) -> Path:
@@ -17,9 +24,7 @@ def save_report(analysed: AnalysedRecording) -> Path:
 
     entry = analysed.recording.entry
     assert entry is not None
-    # The time keeps it apart from the recording with the same id in another archive.
-    name = f"{entry.started_at.astimezone():%Y-%m-%d %H%M%S} recording {entry.id}.pdf"
-    path = settings.reports_folder() / name
+    path = report_path(entry)
     write_report(path, analysed, library.ensemble_for(analysed.recording, InverseOptions()))
     return path
 

@@ -24,6 +24,7 @@ from epimap.archive.analyses import StoredAnalysis
 from epimap.archive.database import Archive
 from epimap.core.about import __version__
 from epimap.core.corrections import Corrections
+from epimap.core.entry import Entry
 from epimap.core.errors import StorageError
 from epimap.core.torso_model import Ensemble
 from epimap.workflows import library
@@ -76,8 +77,8 @@ class Run:
     def __init__(self, archive: Archive, options: AnalysisOptions, inverse: InverseOptions) -> None:
         self.tally = Tally()
         self._archive, self._options, self._inverse_options = archive, options, inverse
-        self._running: dict[Future[dict[str, Any]], tuple[int, StoredAnalysis]] = {}
-        self._unsaved: list[tuple[int, StoredAnalysis]] = []
+        self._running: dict[Future[dict[str, Any]], tuple[Entry, StoredAnalysis]] = {}
+        self._unsaved: list[tuple[Entry, StoredAnalysis]] = []
         self._saved_at = time.monotonic()
 
     def through(
@@ -90,8 +91,8 @@ class Run:
     ) -> None:
         """Process the recordings that are not up to date, until done or told to `stop`."""
         try:
-            for recording_id, row, task in self._tasks(ids, stop, progress):
-                self._running[pool.submit(work, task)] = (recording_id, row)
+            for entry, row, task in self._tasks(ids, stop, progress):
+                self._running[pool.submit(work, task)] = (entry, row)
                 while len(self._running) >= _AHEAD * width and not stop.is_set():
                     self._collect()
             while self._running and not stop.is_set():
@@ -106,20 +107,20 @@ class Run:
 
     def _tasks(
         self, ids: list[int], stop: Event, progress: Callable[[int], None]
-    ) -> Iterator[tuple[int, StoredAnalysis, Task]]:
+    ) -> Iterator[tuple[Entry, StoredAnalysis, Task]]:
         for done, recording_id in enumerate(ids):
             if stop.is_set():
                 return
             progress(done)
             try:
                 if prepared := self._prepare(recording_id):
-                    yield recording_id, *prepared
+                    yield prepared
                 else:
                     self.tally.skipped += 1
             except (InputError, StorageError) as error:
                 self.tally.failures[recording_id] = str(error)
 
-    def _prepare(self, recording_id: int) -> tuple[StoredAnalysis, Task] | None:
+    def _prepare(self, recording_id: int) -> tuple[Entry, StoredAnalysis, Task] | None:
         archive = self._archive
         entry, decided = (
             recordings.entry(archive, recording_id),
@@ -130,6 +131,7 @@ class Run:
         inputs = [__version__, parameters, entry.samples, [m.checksum for m in ensemble.members]]
         key = hashlib.sha256(json.dumps(inputs, sort_keys=True).encode()).hexdigest()
         if analyses.has(archive, recording_id, key):
+            recordings.adopt_builds(archive, [entry])
             return None
         bare = replace(ensemble, members=tuple(replace(m, anatomy=None) for m in ensemble.members))
         task = Task(
@@ -139,26 +141,28 @@ class Run:
             self._inverse_options,
             bare,
         )
-        return StoredAnalysis(__version__, parameters, ensemble.name, {}, key), task
+        return entry, StoredAnalysis(__version__, parameters, ensemble.name, {}, key), task
 
     def _collect(self) -> None:
         for future in wait(self._running, _COMMIT_S, FIRST_COMPLETED).done:
-            recording_id, row = self._running.pop(future)
+            entry, row = self._running.pop(future)
             if isinstance(error := future.exception(), BrokenExecutor):
                 raise error
             if error:
                 known = isinstance(error, InputError)
-                self.tally.failures[recording_id] = str(error) if known else f"It raised {error!r}."
+                self.tally.failures[entry.id] = str(error) if known else f"It raised {error!r}."
             else:
                 result = future.result()
                 matrix = row.matrix if result["epicardium"] else None
-                self._unsaved.append((recording_id, replace(row, result=result, matrix=matrix)))
+                self._unsaved.append((entry, replace(row, result=result, matrix=matrix)))
         if time.monotonic() - self._saved_at > _COMMIT_S:
             self._save()
 
     def _save(self) -> None:
         rows, self._unsaved, self._saved_at = self._unsaved, [], time.monotonic()
-        for earlier, (_, row) in zip(analyses.add_many(self._archive, rows), rows, strict=True):
+        earlier_rows = analyses.add_many(self._archive, [(entry.id, row) for entry, row in rows])
+        recordings.adopt_builds(self._archive, [entry for entry, _ in rows])
+        for earlier, (_, row) in zip(earlier_rows, rows, strict=True):
             self.tally.processed += 1
             self.tally.changes.update(_changes(earlier, row))
 

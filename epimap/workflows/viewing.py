@@ -173,10 +173,12 @@ def view_together(archive: Archive, ids: list[int], mains_hz: int | None) -> lis
     """Several recordings, cut to the jacket columns that they all have."""
     loaded = [loading.from_archive(archive, recording_id) for recording_id in ids]
     options = in_common(loaded, AnalysisOptions(mains_hz=mains_hz))
-    return [
-        Viewer(analyse(each, options), library.choose(archive, each.patient, InverseOptions()))
-        for each in loaded
-    ]
+    viewers = []
+    for each in loaded:
+        assert each.entry
+        ensemble = library.for_entry(archive, each.entry, InverseOptions())
+        viewers.append(Viewer(analyse(each, options), ensemble))
+    return viewers
 
 
 def change(earlier: Map, later: Map) -> Map:

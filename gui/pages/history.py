@@ -19,7 +19,7 @@ from gui.widgets import button, column, label, row, toggle
 
 
 class HistoryPage(QWidget):
-    """The patient picked here becomes the window's patient, so the heading is always theirs."""
+    """The heading names the patient picked here. Who is at the bedside does not change."""
 
     def __init__(self, state: AppState) -> None:
         super().__init__()
@@ -53,14 +53,14 @@ class HistoryPage(QWidget):
         self._reload()
 
     def _pick(self, patient: Patient) -> None:
-        self._state.attend(patient)
+        self._state.browse(patient)
         self._reload()
 
     def _reload(self) -> None:
         state, self._ticket = self._state, self._ticket + 1
         self._fill(self._ticket, [])
-        if state.patient:
-            load = partial(recordings.of_patient, state.archive, state.patient)
+        if state.browsed:
+            load = partial(recordings.of_patient, state.archive, state.browsed)
             state.jobs.run(load, partial(self._fill, self._ticket))
 
     def _fill(self, ticket: int, entries: list[Entry]) -> None:
@@ -152,7 +152,7 @@ class MoveDialog(QDialog):
     def _choose(self, patient: Patient) -> None:
         self._patient, entry = patient, self._entry
         self.question.setText(f"Move recording {entry.id} from {entry.patient} to {patient}?")
-        self.confirm.setEnabled(patient.number != entry.patient.number)
+        self.confirm.setEnabled(patient.uid != entry.patient.uid)
 
     def _move(self) -> None:
         state, entry, patient = self._state, self._entry, self._patient

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QPlainTextEdit, QWidget
 
 from acquisition.hardware import RATES_HZ
 from epimap.live.buffer import SHOWN_S, Check
-from epimap.live.recorder import Request, battery_warning
+from epimap.live.recorder import battery_warning
 from epimap.live.session import Link, Status
 from epimap.plotting import captions
 from gui import theme
@@ -20,6 +20,7 @@ from processing import jacket
 from processing.signals.results import BAD_REFERENCE
 
 _LENGTHS_S = {"10 s": 10, "5 s": 5, "30 s": 30, "1 min": 60, "5 min": 300}
+_OTHER_PRESSES = {Link.OFF: "Switch on", Link.UNKNOWN: "Connect"}  # of the Record button
 
 
 class LivePage(QWidget):
@@ -88,10 +89,10 @@ class LivePage(QWidget):
         elif status.link is Link.WARMING:
             text = readiness(status)
         else:
-            text = "Switch on" if status.link is Link.OFF else "Record"
+            text = _OTHER_PRESSES.get(status.link, "Record")
         self.record.setText(text)
-        able = status.link is Link.READY and live and not self._state.jobs.pending
-        self.record.setEnabled(recording or able or status.link is Link.OFF)
+        able = status.link is Link.READY and live
+        self.record.setEnabled(recording or able or status.link in _OTHER_PRESSES)
         self.rate.setEnabled(not recording)
         self.length.setEnabled(not recording)
 
@@ -101,15 +102,14 @@ class LivePage(QWidget):
     def _press(self) -> None:
         state, session = self._state, self._state.session
         if session.recording:
-            if (session.status.recorded_s or 0) > 0.5:  # a gloved tap often lands twice
-                session.stop_recording()
+            session.stop_recording()
         elif session.status.link is Link.OFF:
             session.switch(on=True)
+        elif session.status.link is Link.UNKNOWN:
+            session.connect(session.port)
         elif state.patient and state.columns:
-            seconds, rate_hz = self.length.value(), self.rate.value()
-            session.record(Request(state.patient, state.columns, seconds, rate_hz, state.operator))
             state.tell("")
-            state.put_away()
+            state.record(self.length.value(), self.rate.value())
         self.refresh()
 
 

@@ -79,7 +79,9 @@ class ReviewPage(QWidget):
             self.onset.item.enableAutoRange()
         self.onset.mark([0])
         self.undo.setEnabled(len(self._steps) > 1)
-        self.again.setEnabled(bool(self._state.columns))
+        self.again.setEnabled(
+            bool(self._state.columns) and self._state.is_at_bedside(source.patient)
+        )
         self._enlarge(self._lead)
 
     def _enlarge(self, name: str) -> None:

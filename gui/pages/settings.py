@@ -94,7 +94,7 @@ class SettingsPage(QWidget):
     def _use(self, port: str) -> None:
         self.port.setText(port)
         if port != self._state.session.port:
-            self._state.session.port = port
+            self._state.session.connect(port)
             self._state.keep(replace(self._state.settings, port=port))
 
     def _keep(self) -> None:
@@ -108,7 +108,7 @@ class SettingsPage(QWidget):
         assert practice
 
         def connect(port: str) -> None:
-            state.session.port = port
+            state.session.connect(port)
             self.port.setText(port)
 
         state.long_jobs.run(lambda: practice.change(*chosen), connect)

@@ -18,7 +18,7 @@ LEFT = Qt.MouseButton.LeftButton
 class Nurse:
     def __init__(self, archive, port="", size=(1366, 700), timing=None, **state):
         self.state = AppState(archive, timing or Timing(warm_up_s=0), **state)
-        self.state.session.port = port or self.state.session.port
+        self.state.session.connect(port or self.state.session.port)
         self.window = Window(self.state)
         self.window.resize(*size)
         self.window.show()
@@ -53,8 +53,23 @@ class Nurse:
 
     def press(self, widget, at=None):
         self.wait(lambda: widget.isVisible() and widget.isEnabled())
+        at = at or widget.rect().center()
+        self.wait(lambda: not self.window.taps.would_drop(widget.mapToGlobal(at), widget))
         self.presses += 1
-        QTest.mouseClick(widget, LEFT, pos=at or widget.rect().center())
+        QTest.mouseClick(widget, LEFT, pos=at)
+
+    def tap_twice(self, widget):
+        """The second tap lands on whatever is in that place 0.15 s later."""
+        self.wait(lambda: widget.isVisible() and widget.isEnabled())
+        place = widget.mapTo(self.window, widget.rect().center())
+        self.press(widget)
+        until = time.monotonic() + 0.15
+        self.wait(lambda: time.monotonic() > until)
+        QTest.mouseClick(self.window.windowHandle(), LEFT, pos=place)
+        self.settle()
+
+    def field(self, name):
+        return self.patient.operator if name == "operator" else getattr(self.patient.form, name)
 
     def turn_to(self, screen):
         self.press(self.window.tabs[screen])
@@ -86,7 +101,7 @@ class Nurse:
     def admit(self, number="A-17", name="Ada Example", columns=9):
         self.turn_to(Screen.PATIENT)
         for field, text in (("number", number), ("name", name), ("operator", "Night nurse")):
-            self.fill(getattr(self.patient, field), text)
+            self.fill(self.field(field), text)
         self.press(self.patient.next)
         self.press(self.jacket.columns[columns])
         self.press(self.jacket.next)

@@ -29,7 +29,7 @@ from tests.support import wait_until
 def test_a_new_patient_is_recorded_corrected_mapped_and_reported(at_window, archive, simulate):
     trolley = simulate("--fault", "muscle-noise:J24", "--fault", "low-battery")
     nurse = at_window(trolley.port, timing=Timing(warm_up_s=2))
-    nurse.fill(nurse.patient.born, "1958-03-27")
+    nurse.fill(nurse.patient.form.born, "1958-03-27")
     nurse.admit(name="<b>Zoë</b> & co")
     assert "<b>Zoë</b> & co" in nurse.window.whose.text()
     nurse.wait(lambda: "Warming up" in nurse.live.record.text())
@@ -120,7 +120,7 @@ def test_an_unplug_keeps_the_samples_and_the_trolley_is_found_under_its_new_name
     at_window, archive, simulate
 ):
     trolley = simulate("--fault", "unplug:3.5")
-    ports = [Found(trolley.port, device="the bridge")]
+    ports = [Found(trolley.port, model="0403:6014", serial="FT1")]
     nurse = at_window(trolley.port, scan=lambda: ports)
     nurse.admit()
     nurse.record("30 s")
@@ -132,7 +132,7 @@ def test_an_unplug_keeps_the_samples_and_the_trolley_is_found_under_its_new_name
     assert "not live" in nurse.live.grid.marks.notice
     assert (nurse.live.heart_rate.text(), nurse.live.grid.marks.bad) == ("--", None)
     assert not nurse.live.record.isEnabled()
-    ports[:] = [Found(trolley.next_port(), device="the bridge")]
+    ports[:] = [Found(trolley.next_port(), model="0403:6014", serial="FT1")]
     nurse.wait(lambda: nurse.live.record.isEnabled() and not nurse.live.grid.marks.notice)
 
 
@@ -194,10 +194,10 @@ def test_sigterm_ends_practice_with_status_0_and_the_real_archive_untouched(tmp_
 def test_a_number_that_belongs_to_another_name_goes_no_further(at_window, stay):
     nurse = at_window()
     for field, text in (("number", "a-17"), ("name", "Someone Else"), ("operator", "N")):
-        nurse.fill(getattr(nurse.patient, field), text)
+        nurse.fill(nurse.field(field), text)
     nurse.press(nurse.patient.next)
     nurse.settle()
-    assert "belongs to another name" in nurse.message
+    assert "on file with another name" in nurse.message
     assert (nurse.window.current, nurse.state.patient) == (Screen.PATIENT, None)
 
 
@@ -214,7 +214,7 @@ def test_a_number_that_belongs_to_another_name_goes_no_further(at_window, stay):
 def test_a_slip_in_the_form_is_named(at_window, field, text, complaint):
     nurse = at_window()
     for name, value in {"number": "1", "operator": "N", field: text}.items():
-        nurse.fill(getattr(nurse.patient, name), value)
+        nurse.fill(nurse.field(name), value)
     nurse.press(nurse.patient.next)
     assert complaint in nurse.message
 

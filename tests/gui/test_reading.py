@@ -111,11 +111,13 @@ def test_a_misfiled_recording_is_moved_with_an_audit_entry(at_window, archive, s
 
 
 def test_turning_to_another_patient_puts_the_last_ones_maps_away(at_window, stay):
-    nurse = at_maps(at_window())
+    nurse = at_window()
+    nurse.admit()
+    at_maps(nurse)
     shown = weakref.ref(nurse.state.viewer)
     nurse.turn_to(Screen.PATIENT)
-    nurse.fill(nurse.patient.number, "B-2")
-    assert nurse.patient.name.text() == ""
+    nurse.fill(nurse.patient.form.number, "B-2")
+    assert nurse.patient.form.name.text() == ""
     assert not any(nurse.window.tabs[s].isEnabled() for s in (Screen.LIVE, Screen.MAPS))
     at_maps(nurse)
     gc.collect()
@@ -155,7 +157,7 @@ def test_every_screen_fits_with_targets_large_enough_for_a_glove(at_window, stay
 
 def test_a_chest_size_builds_the_model_and_its_maps_turn_under_a_finger(at_window, archive, stay):
     nurse = at_window()
-    nurse.fill(nurse.patient.chest, "101,5 cm")
+    nurse.fill(nurse.patient.form.chest, "101,5 cm")
     nurse.admit()
     nurse.settle()
     assert [model.name for model in torso_models.listing(archive)] == ["tape-m-102"]

@@ -6,6 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
+from typing import Any
 
 import edfio
 import numpy as np
@@ -13,7 +14,7 @@ import numpy as np
 from epimap.core.counts import MISSING, Counts
 from epimap.core.limits import MAX_SAMPLES, check_size
 from epimap.core.recording import FileMetadata, Recording
-from epimap.io import annotations, leads
+from epimap.io import annotations, edf_patient, leads
 from epimap.io.base import ReadOptions
 from epimap.io.leads import Declared, Lead
 from processing.arrays import Floats, runs
@@ -106,7 +107,7 @@ def _read(path: Path, records: _Records, options: ReadOptions) -> Recording:
         row[places] = signal.digital[: places.size]
         channels.append(_channel(lead, signal, row))
     said = _annotations(file)
-    ours = any(note.text.startswith("exported by epimap") for note in said)
+    ours = any(note.text.startswith(annotations.EXPORTED) for note in said)
     for note in said if ours else ():
         start, stop = (round(s * rate_hz) for s in (note.onset, note.onset + (note.duration or 0)))
         if note.text == annotations.PADDING:
@@ -115,7 +116,16 @@ def _read(path: Path, records: _Records, options: ReadOptions) -> Recording:
             if note.text in (annotations.GAP, f"{annotations.GAP} in {lead.name}"):
                 row[start:stop] = MISSING
     recording = Recording(tuple(channels), counts, rate_hz, notes=notes, metadata=_metadata(file))
-    return annotations.apply_annotations(recording, (note.text for note in said))
+    lines = [note.text for note in said]
+    return annotations.apply_annotations(recording, lines, _exact(recording.metadata, lines))
+
+
+def _exact(in_header: FileMetadata, lines: list[str]) -> dict[str, Any]:
+    """What the header could not hold, unless someone has since changed or blanked the header."""
+    exact = annotations.identity_in(lines)
+    whole = replace(in_header, **exact)
+    expected = edf_patient.as_read(*edf_patient.subfields(whole.number, whole.name))
+    return exact if expected == (in_header.number, in_header.name) else {}
 
 
 def _annotations(file: edfio.Edf | edfio.Bdf) -> tuple[edfio.EdfAnnotation, ...]:
@@ -130,9 +140,8 @@ def _metadata(file: edfio.Edf | edfio.Bdf) -> FileMetadata:
     whole = _text(file.local_patient_identification).strip()
     metadata = FileMetadata(name=whole if whole.strip("X ") else "")
     if found := re.match(r"(\S+) ([MFXmfx]) (X|\d\d-\w{3}-\d{4}) (\S+)", whole):
-        number, name = ("" if part == "X" else part.replace("_", " ") for part in found.group(1, 4))
         sex = {"m": "m", "f": "f"}.get(found[2].lower())
-        metadata = FileMetadata(number, name if name.strip("X, ") else "", sex=sex)
+        metadata = FileMetadata(*edf_patient.as_read(found[1], found[4]), sex=sex)
         with suppress(ValueError):
             metadata = replace(metadata, birth_date=file.patient.birthdate)
     with suppress(ValueError), warnings.catch_warnings():

@@ -10,12 +10,12 @@ from epimap.core.limits import MAX_SAMPLES, check_samples, check_size
 from epimap.core.recording import Recording
 from epimap.io import annotations, leads, text
 from epimap.io.base import ReadOptions
+from epimap.io.endings import MARKS_ENDING
 from epimap.io.leads import Declared
 from epimap.io.text import Table
 from processing.arrays import Floats
 from processing.errors import InputError
 
-MARKS_ENDING = ".marks.txt"
 _TIMES = ("time", "t", "elapsed time", "timestamp", "zeit", "temps", "tiempo", "tijd", "tid")
 _COUNTERS = ("sample", "samples", "sample #", "sample number", "index", "frame", "n", "no", "#")
 
@@ -60,7 +60,7 @@ def read(path: Path, options: ReadOptions) -> Recording:
     recording = Recording(tuple(channels), rows, rate_hz, notes=notes)
     if (marks := path.with_name(path.stem + MARKS_ENDING)).is_file():
         with text.open_text(marks) as lines:
-            return annotations.apply_annotations(recording, lines)
+            return annotations.apply_annotations(recording, list(lines))
     return recording
 
 

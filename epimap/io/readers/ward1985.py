@@ -12,10 +12,10 @@ from epimap.core.corrections import Corrections
 from epimap.core.recording import FileMetadata, Recording
 from epimap.io import text
 from epimap.io.base import ReadOptions
+from epimap.io.endings import INDEX_1985
 from processing import jacket
 from processing.errors import InputError
 
-INDEX = "ecg.id"
 _BLOCKS, _WORDS = 52, 1024
 _BYTES = 2 * _BLOCKS * _WORDS
 _NOT_IN_CONTACT = 2
@@ -67,7 +67,7 @@ def read(path: Path, options: ReadOptions) -> Recording:
 
 def _metadata(path: Path) -> FileMetadata:
     named = _NAME.fullmatch(path.name)
-    index = next(filter(Path.is_file, map(path.with_name, (INDEX, INDEX.upper()))), None)
+    index = next(filter(Path.is_file, map(path.with_name, (INDEX_1985, INDEX_1985.upper()))), None)
     lines = (
         _index(index, index.stat().st_mtime_ns).get(int(named[1]), ()) if index and named else ()
     )
@@ -82,8 +82,8 @@ def _metadata(path: Path) -> FileMetadata:
         started_at = datetime(year, month, day, hour, minute, second).astimezone()
     except (ValueError, AssertionError):
         raise InputError(
-            f"Its line in {INDEX} is repeated or unclear. It should be the number, the first name, "
-            "the surname, the record number and a date."
+            f"Its line in {INDEX_1985} is repeated or unclear. It should be the number, "
+            "the first name, the surname, the record number and a date."
         ) from None
     return FileMetadata(found[3], found[2], started_at=started_at)
 

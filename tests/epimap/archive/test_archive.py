@@ -11,7 +11,6 @@ from alembic.migration import MigrationContext
 from hypothesis import given
 from hypothesis.extra.numpy import array_shapes, arrays
 
-from acquisition.hardware import INPUTS
 from epimap.archive import audit, chunks, corrections, patients, recordings, schema
 from epimap.archive.opening import open_archive
 from epimap.core.corrections import Corrections
@@ -19,7 +18,7 @@ from epimap.core.entry import Header
 from epimap.core.errors import StorageError
 from epimap.core.patient import Patient
 from processing.errors import InputError
-from tests.support import epimap, tamper
+from tests.support import epimap, file_counts, tamper
 
 CODES = np.random.default_rng(0).integers(0, 1024, (64, 1200)).astype(np.uint16)
 
@@ -27,9 +26,7 @@ CODES = np.random.default_rng(0).integers(0, 1024, (64, 1200)).astype(np.uint16)
 def store(archive, patient, started_at=datetime(2026, 1, 1, tzinfo=UTC)):
     patients.register(archive, patient, "")
     header = Header(started_at, 1000, True, 9, "", "test")
-    new_id = recordings.begin(archive, patient, header, INPUTS)
-    recordings.append(archive, new_id, [(0, CODES)], 1200, complete=True)
-    return new_id
+    return file_counts(archive, patient, header, [(0, CODES)], 1200)
 
 
 @pytest.fixture
@@ -91,9 +88,9 @@ def test_search_text_is_only_ever_text(archive, text, numbers):
 
 def test_a_number_keeps_its_name_and_details(archive):
     patients.register(archive, Patient("A1", "Ann Lee", sex="f"), "")
-    updated = patients.register(archive, Patient(" a1", "ann  LEE", chest_cm=90), "")
+    updated = patients.register(archive, Patient(" a1", "ann  LEE", chest_cm=90), "").patient
     assert updated == Patient("A1", "Ann Lee", sex="f", chest_cm=90)
-    with pytest.raises(patients.NameClashError):
+    with pytest.raises(patients.IdentityConflictError):
         patients.register(archive, Patient("A1", "Bob Ray"), "")
 
 

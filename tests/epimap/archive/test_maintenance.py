@@ -7,16 +7,26 @@ from datetime import UTC, date, datetime
 from pathlib import Path
 
 import numpy as np
+import psycopg
 import pytest
 
-from epimap.archive import analyses, audit, corrections, recordings, schema
+from epimap.archive import analyses, audit, corrections, drives, recordings, schema
 from epimap.archive.database import Archive
 from epimap.archive.opening import open_archive
 from epimap.core.corrections import Corrections
 from epimap.core.counts import MISSING
 from epimap.core.patient import Patient
+from epimap.workflows import printing
 from tests import kills
-from tests.support import EPIMAP, epimap, epimap_json, file_recording, wait_until
+from tests.support import (
+    EPIMAP,
+    epimap,
+    epimap_json,
+    file_recording,
+    tamper,
+    wait_until,
+    write_person,
+)
 
 OLD_ARCHIVES = sorted((Path(__file__).parents[2] / "archives").glob("*.sqlite"))
 
@@ -123,3 +133,76 @@ def test_a_password_shows_in_no_message(server_url, form, password):
 def test_a_command_that_is_cut_short_loses_nothing_that_was_saved(tmp_path, trial, full):
     trial(tmp_path, np.random.default_rng(6), full)
     assert epimap_json("verify")[0]["ok"]
+
+
+def test_a_damaged_copy_does_not_replace_a_good_backup(either_archive, tmp_path):
+    file_recording(either_archive, kills.LEADS_UV)
+    epimap("backup", good := tmp_path / "nightly.sqlite")
+    before = good.read_bytes()
+    tamper(either_archive, "UPDATE chunks SET checksum = 0")
+    (made,) = epimap_json("backup", good, "--overwrite", status=1)
+    assert (good.read_bytes(), "nightly.damaged-" in made["file"]) == (before, True)
+    tamper(either_archive, "DROP TABLE lead_marks")
+    assert "lead_marks" in epimap("backup", good, "--overwrite", status=1).stderr
+    assert "lead_marks" in epimap("verify", status=1).stdout
+    assert good.read_bytes() == before
+
+
+def test_a_database_with_no_tables_does_not_verify(tmp_path, server_url):
+    (tmp_path / "empty.sqlite").touch()
+    for db in (tmp_path / "empty.sqlite", server_url):
+        assert not epimap_json("verify", "--db", db, status=1)[0]["ok"]
+
+
+def test_restore_leaves_other_tables_on_a_server_alone(server_url):
+    with open_archive(server_url) as archive:
+        tamper(archive, "CREATE TABLE rota AS SELECT 'nights' AS shift")
+        epimap("restore", OLD_ARCHIVES[0], "--overwrite", "--db", server_url)
+        tamper(archive, "CREATE TABLE beds (patient integer REFERENCES patients)")
+        said = epimap(
+            "restore", OLD_ARCHIVES[0], "--overwrite", "--db", server_url, status=1
+        ).stderr
+        assert "nothing was changed" in said
+        with archive.reading() as connection:
+            assert connection.exec_driver_sql("SELECT shift FROM rota").scalar() == "nights"
+    with open_archive(server_url) as archive:
+        assert_holds_the_fixture(archive)
+
+
+def test_erasing_names_each_copy_of_ours_that_still_holds_the_patient(tmp_path):
+    db = shutil.copy(OLD_ARCHIVES[1], tmp_path / "archive.sqlite")
+    epimap("backup", early := tmp_path / "elsewhere" / "early.sqlite")
+    epimap("correct", "--patient", "007", "--number", "008")
+    with open_archive(db) as archive:
+        file_recording(archive, kills.LEADS_UV, "B-2", "Bo")
+        report = printing.report_path(recordings.entry(archive, 1))
+    report.parent.mkdir(parents=True)
+    report.touch()
+    assert epimap_json("erase", "--patient", "B-2", "--yes")[0]["copies"] == []
+    (before,) = tmp_path.glob("archive.before-*")
+    said = epimap("erase", "--patient", "008", "--yes").stderr
+    assert [str(path) in said for path in (early, before, report)] == [True] * 3
+    assert "Åsa".encode() not in db.read_bytes()
+
+
+@pytest.mark.parametrize(("encoding", "status"), [("LATIN1", 1), ("SQL_ASCII", 0)])
+def test_a_server_that_cannot_hold_a_name_says_so_plainly(server_url, tmp_path, encoding, status):
+    with psycopg.connect(server_url, autocommit=True) as connection:
+        name = f"{connection.info.dbname}_2"
+        connection.execute(f"CREATE DATABASE {name} ENCODING '{encoding}' TEMPLATE template0")
+    path, db = write_person(tmp_path / "a.edf", None), f"{server_url}_2"
+    said = epimap("import", path, "--patient", "1", "--name", "Łukasz", "--db", db, status=status)
+    assert ("ENCODING 'UTF8'" in said.stderr) == bool(status)
+    assert [each["name"] for each in epimap_json("list", "--db", db)] == ["Łukasz"][status:]
+
+
+def test_a_commit_outlasts_a_power_cut_and_a_network_drive_is_warned_of(
+    archive, tmp_path, monkeypatch
+):
+    with archive.reading() as connection:
+        assert connection.exec_driver_sql("PRAGMA synchronous").scalar() == 3  # EXTRA
+    assert "network" not in epimap("list").stderr
+    mounts = tmp_path / "mounts"
+    mounts.write_text(f"/dev/sda / ext4 rw 0 0\n//nas/ward {tmp_path} cifs rw 0 0\n")
+    monkeypatch.setattr(drives, "MOUNTS", mounts)
+    assert epimap("audit").stderr.count("is on a network drive") == 1

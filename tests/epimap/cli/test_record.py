@@ -77,13 +77,14 @@ def test_an_unplug_keeps_what_was_sampled(simulate, archive):
 
 
 def test_a_full_disk_keeps_what_was_committed(simulate, archive):
-    simulator, room = simulate(), archive.path.stat().st_size + 40_000
+    simulator, room = simulate(), archive.path.stat().st_size + 10_000
     message = epimap(
         *record(simulator.port, 60),
         status=1,
         preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (room, room)),
     ).stderr
     assert "is full" in message
+    assert "taken in from" in epimap("list").stderr
     assert saved(archive) > 0
     assert f"The first {saved(archive) / 1000:.1f} s are saved" in message
     simulator.assert_switched_off_by_the_driver()

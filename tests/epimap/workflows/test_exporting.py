@@ -1,4 +1,5 @@
 import csv
+import re
 
 import edfio
 import meshio
@@ -7,14 +8,13 @@ import pytest
 import wfdb
 from pymatreader import read_mat
 
-from acquisition.hardware import INPUTS
 from epimap.archive import corrections, patients, recordings
 from epimap.core.corrections import Corrections
 from epimap.core.counts import MISSING
 from epimap.core.entry import Header
 from epimap.core.patient import Patient
 from epimap.io import signal_files
-from tests.support import built_in, epimap, epimap_json, file_recording
+from tests.support import built_in, epimap, epimap_json, file_counts, file_recording
 
 LEADS_UV = np.tile(built_in().potentials_uv, 3)[:, :10_001]
 KINDS = {"edf": ".edf", "wfdb": ".hea", "mat": ".mat", "csv": ".csv"}
@@ -27,9 +27,8 @@ def awkward(archive):
     counts = recordings.load(archive, first).counts
     counts[0, ::2], counts[0, 1::2], counts[1], counts[2] = 0, 1023, 700, counts[2] // 2 + 40
     header = Header(first.started_at, 1000, True, 9, "KM", "")
-    made = recordings.begin(archive, first.patient, header, INPUTS)
-    recordings.append(
-        archive, made, [(0, counts[:, :3000]), (3250, counts[:, 3250:])], 10_001, complete=True
+    made = file_counts(
+        archive, first.patient, header, [(0, counts[:, :3000]), (3250, counts[:, 3250:])], 10_001
     )
     corrections.save(archive, made, Corrections({"J08": True}, 305.0), "KM")
     return recordings.load(archive, recordings.entry(archive, made)).signals()
@@ -84,6 +83,7 @@ def test_a_deidentified_export_holds_no_name_number_or_date(awkward, tmp_path, k
     )
     for path in (tmp_path / "out").iterdir():
         start = path.read_bytes()[: 256 if path.suffix in (".edf", ".mat") else 20_000].lower()
+        start = re.sub(rb"p-[0-9a-f]{12}", b"", start)  # a random pseudonym may spell a number
         for secret in (b"ngstr", b"zo", b"4711", b"2026", b"01.01.26", b"km") * (
             path.suffix != ".dat"
         ):
@@ -101,7 +101,7 @@ def test_a_name_that_looks_like_a_formula_stays_text_in_the_cohorts_table(archiv
     assert (first["patient"], first["name"]) == ("'+1", '\'=HYPERLINK("x")')
     assert float(first["qrs_ms"]) == epimap_json("analyse", 1)[0]["qrs_ms"]
     epimap("export", "--table", tmp_path / "cohort.csv", "--deidentify")
-    assert "\n2,P1,1.5," in (tmp_path / "cohort.csv").read_text()
+    assert re.search(r"\n1,(P-\w+),0.0,.*\n2,\1,1.5,", (tmp_path / "cohort.csv").read_text())
 
 
 @pytest.mark.parametrize("surface", ["body", "epicardium"])

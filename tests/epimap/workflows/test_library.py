@@ -19,6 +19,8 @@ def recorded(archive):
 def test_a_patient_gets_the_best_matrix_there_is_and_each_map_says_which(archive, recorded):
     assert "published subjects together" in epimap(*HEART).stdout
     patients.register(archive, Patient("A-17", sex="f", chest_cm=88), "")
+    assert "once it is reprocessed" in epimap(*HEART).stdout
+    epimap("reprocess", "--jobs", 1)
     assert "88 cm woman by tape measure, with the 5 published" in epimap(*HEART).stdout
     build = ["--chest-cm", 88, "--sex", "f", "--depth-cm", 19, "--sources", "6x7", "--spacing", 12]
     epimap("torso", "build", *build, "--name", "hers", "--patient", "a-17")
@@ -27,7 +29,7 @@ def test_a_patient_gets_the_best_matrix_there_is_and_each_map_says_which(archive
     epimap("library", "assign", "none", "--patient", "A-17")
     assert epimap_json(*HEART)[0]["model"] == "tape-f-88+walker"
     used = [analysis.matrix for analysis in analyses.history(archive, recorded)]
-    assert used == ["walker-all", "tape-f-88+walker", "hers"]
+    assert used == ["walker-all", "tape-f-88+walker", "tape-f-88+walker", "hers"]
     assert [each["name"] for each in epimap_json("library", "list")][-2:] == ["tape-f-88", "hers"]
 
 
