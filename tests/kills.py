@@ -48,14 +48,15 @@ def _reopened(db):
         return open_archive(db)
 
 
-def recording(folder, rng, full=False, outage=None):
+def recording(folder, rng, full=False, outage=None, trolley=None, server=None):
     with (
-        closing(Simulator()) as trolley,
-        outages.archive_with(outage or "lock", folder) as (own_db, db, cut_off),
+        nullcontext(trolley) if trolley else closing(Simulator()) as trolley,
+        outages.archive_with(outage or "lock", folder, server) as (own_db, db, cut_off),
     ):
         with open_archive(db) as archive:
             room = _room(archive, rng, full)
         options = ["--patient", 1, "--columns", 9, "--seconds", 60, "--warm-up", 0]
+        trolley.log.clear()
         process = _start(own_db, "record", "--port", trolley.port, *options, room=room)
         wait_until(lambda: any("sampling" in line for line in trolley.log), 60)
         began = time.monotonic()

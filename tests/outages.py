@@ -8,8 +8,11 @@ import sqlite3
 import subprocess
 import tempfile
 import threading
+import uuid
 from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
+
+import psycopg
 
 SERVER_PROGRAMS = sorted(Path("/usr/lib/postgresql").glob("*/bin"))
 
@@ -39,7 +42,7 @@ class Server:
         if self._owner:  # the server refuses to run as root
             shutil.chown(self._folder, "postgres")
         self._options = f"-h 127.0.0.1 -p {port} -k {self._folder}"
-        self.url = f"postgresql://tests@127.0.0.1:{port}/postgres"
+        self._url = f"postgresql://tests@127.0.0.1:{port}"
         self._run("initdb", "-U", "tests", "-A", "trust", "-E", "UTF8", "--no-locale", "--no-sync")
         self._start()
 
@@ -48,6 +51,12 @@ class Server:
         subprocess.run(
             command, cwd=self._folder, check=True, stdout=subprocess.DEVNULL, **self._owner
         )
+
+    def new_database(self):
+        name = f"test_{uuid.uuid4().hex}"
+        with psycopg.connect(f"{self._url}/postgres", autocommit=True) as connection:
+            connection.execute(f"CREATE DATABASE {name}")
+        return f"{self._url}/{name}"
 
     def _start(self):
         self._run("pg_ctl", "start", "--log", "log", "--options", self._options)
@@ -131,16 +140,17 @@ KINDS = ("lock", "reader", "restart", "silence")
 
 
 @contextmanager
-def archive_with(kind, folder):
+def archive_with(kind, folder, server=None):
     """Yield the recorder's address for an archive, everyone else's, and what cuts it off."""
     with ExitStack() as stack:
         if kind in ("lock", "reader"):
             db = str(folder / "archive.sqlite")
             yield db, db, lambda: (locked if kind == "lock" else long_reader)(db)
             return
-        server = stack.enter_context(closing(Server()))
+        server = server or stack.enter_context(closing(Server()))
+        url = server.new_database()
         if kind == "restart":
-            yield server.url, server.url, server.stopped
+            yield url, url, server.stopped
         else:
-            link = stack.enter_context(closing(Link(server.url)))
-            yield link.url, server.url, link.silent
+            link = stack.enter_context(closing(Link(url)))
+            yield link.url, url, link.silent
