@@ -8,9 +8,9 @@ import neurokit2 as nk
 import numpy as np
 
 from benchmarks.timing import best_of
-from processing.signals import analysis, beats, preprocessing
+from processing.analysis import methods
+from processing.analysis.segment import Settings
 from processing.signals.delineation import Tuning
-from processing.signals.results import good_leads
 from tests import recordings
 from tests.scoring import MARKS, Score, marks_ms
 
@@ -52,11 +52,8 @@ def cross_validated(records, truth):
     """Each boundary's settings chosen on four fifths of the records, and scored on the rest."""
     found = {}
     for name, signals in records.items():
-        preprocessed, good = (
-            preprocessing.preprocess(signals),
-            good_leads(analysis.analyse(signals).reasons),
-        )
-        found[name] = [marks_ms(beats.find_beats(preprocessed, good, tuning)) for tuning in TUNINGS]
+        tuned = (methods.fed(signals, Settings(tuning=tuning)).finish() for tuning in TUNINGS)
+        found[name] = [marks_ms(each.beats) for each in tuned]
     errors = [[] for _ in MARKS]
     for fold in range(FOLDS):
         test = list(records)[fold::FOLDS]
@@ -78,11 +75,11 @@ if __name__ == "__main__":
     truth = recordings.ludb_marks_ms()
     records = {name: recordings.ludb(name) for name in truth}
     print(f"{sum(map(len, truth.values()))} beats; errors as mean / SD in ms")
-    for method in analysis.METHODS:
-        pairs = ((marks_ms(analysis.analyse(records[n], method).beats), truth[n]) for n in truth)
+    for method in methods.METHODS:
+        pairs = ((marks_ms(methods.analyse(records[n], method).beats), truth[n]) for n in truth)
         print(f"{method}: {Score(pairs)}")
     print(f"auto, cross-validated by record: {cross_validated(records, truth)}")
-    ours_s = best_of(lambda: [analysis.analyse(signals) for signals in records.values()], 2)
+    ours_s = best_of(lambda: [methods.analyse(signals) for signals in records.values()], 2)
     print(f"auto takes {1000 * ours_s / len(records):.0f} ms a record")
     for method in ("prominence", "dwt", "peak"):
         start = time.perf_counter()

@@ -10,26 +10,26 @@ from epimap.analysis.analysed import AnalysisOptions
 from epimap.analysis.mapping import MapRequest
 from epimap.io import signal_files
 from epimap.workflows import mapping
+from processing.analysis import methods, representative
 from processing.arrays import rms
 from processing.maps import interpolation, time_windows
-from processing.signals import analysis, averaging
 from tests import recordings
 from tests.support import SHARED_DATA
 
 
 def st_level_uv(signals, method, qrs_ms):
-    findings = analysis.analyse(signals, method)
+    findings = methods.analyse(signals, method)
     dominant = [beat for beat in findings.beats if beat.group == 1]
     if not dominant:
         return np.full(len(signals.potentials_uv), np.nan)
-    beat = averaging.average(findings.baseline_corrected_uv, signals.rate_hz, dominant)
+    beat = representative.average(signals, findings, dominant)
     return time_windows.st_level(replace(beat, qrs_ms=beat.qrs_ms or qrs_ms)).of(beat.potentials_uv)
 
 
 def wander():
     human, rng = recordings.human(), np.random.default_rng(1984)
     for measure, size in (("peak to peak", np.ptp), ("RMS", rms)):
-        for method in analysis.METHODS:
+        for method in methods.METHODS:
             still_uv, moved_uv = st_level_uv(human, method, 90), []
             for _ in range(20):
                 noise = [recordings.real_noise("bw", human, rng) for _ in human.potentials_uv]
@@ -69,7 +69,7 @@ def speed():
     terms = [mapping.Term(1, source, MapRequest("epicardium", at="30"))]
     auto_s, classic_s = (
         best_of(lambda m=method: mapping.evaluate(terms, AnalysisOptions(m)))
-        for method in analysis.METHODS
+        for method in methods.METHODS
     )
     print(f"10 s to an epicardial map: {1000 * auto_s:.0f} ms, {auto_s / classic_s:.1f} x classic")
 

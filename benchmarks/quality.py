@@ -5,18 +5,18 @@ from dataclasses import replace
 
 import numpy as np
 
+from processing.analysis.methods import analyse, fed
+from processing.analysis.segment import Settings
 from processing.signals import classic, noise
-from processing.signals.preprocessing import preprocess
-from processing.signals.quality import assess_leads
 from processing.signals.results import good_leads
 from tests import recordings
 
-SHARES = (0.18, 0.2, 0.22, 0.24, 0.26, 0.28, 0.31, 0.35)
+SHARES = (0.18, 0.2, 0.22, 0.23, 0.24, 0.26, 0.28, 0.31, 0.35)
 FOLDS = 5
 
 
 def reasons_of(signals):
-    return assess_leads(signals, preprocess(signals)).reasons
+    return analyse(signals).reasons
 
 
 def rates(rejected, bad):
@@ -26,9 +26,11 @@ def rates(rejected, bad):
 def cinc():
     rejected, walker, labels, fold = [], [], [], []
     for record, (signals, bad, live) in enumerate(recordings.cinc()):
-        preprocessed = preprocess(signals)
         rejected.append(
-            [~good_leads(assess_leads(signals, preprocessed, s).reasons)[live] for s in SHARES]
+            [
+                ~good_leads(fed(signals, Settings(noise_share=s)).finish().reasons)[live]
+                for s in SHARES
+            ]
         )
         # Walker's rules expect his amplifiers, which have no offset and clip at 5 mV.
         centred_uv = signals.potentials_uv - np.median(signals.potentials_uv, axis=1, keepdims=True)

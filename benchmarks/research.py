@@ -6,9 +6,10 @@ import wfdb
 import epimap
 from epimap.io import signal_files
 from processing import spline, strands
+from processing.analysis import measurements, methods, representative
 from processing.maps import laplacian
-from processing.signals import action_potential, analysis, averaging, variability
-from processing.signals.results import Beat, good_leads
+from processing.signals import action_potential, variability
+from processing.signals.results import Beat
 from processing.torso import smoothing, surface
 from tests import recordings, torsos
 from tests.support import SHARED_DATA
@@ -45,14 +46,15 @@ def crosses():
 def durations():
     pairs = []
     for record, marks_ms in recordings.ludb_marks_ms().items():
-        findings = analysis.analyse(recordings.ludb(record))
-        beat = averaging.average(
-            findings.baseline_corrected_uv, 500, [b for b in findings.beats if b.group == 1]
+        signals = recordings.ludb(record)
+        findings = methods.analyse(signals)
+        beat = representative.average(
+            signals, findings, [b for b in findings.beats if b.group == 1]
         )
-        interval_ms = 60_000 / averaging.heart_rate_bpm(findings.beats, [])
+        interval_ms = 60_000 / measurements.heart_rate_bpm(findings.beats, [])
         leads_uv = [
             action_potential.sampled(uv, beat.time_ms, interval_ms)
-            for uv in beat.potentials_uv[good_leads(findings.reasons)]
+            for uv in beat.potentials_uv[beat.good]
         ]
         found_ms = [action_potential.estimate(uv, beat.qrs_ms).duration_ms for uv in leads_uv]
         tallest = np.argmax([np.abs(uv[int(beat.qrs_ms / 5) + 12 :]).max() for uv in leads_uv])
@@ -107,7 +109,7 @@ def record_100():
         if s in "NAV"
     ]
     for name, beats in (
-        ("found", analysis.analyse(signal_files.read(path).signals()).beats),
+        ("found", methods.analyse(signal_files.read(path).signals()).beats),
         ("labelled", labelled),
     ):
         even_ms = variability.series(beats, []).even_ms

@@ -26,12 +26,10 @@ from epimap.core.torso_model import TorsoModel
 from epimap.io import model_files, output
 from epimap.io.anatomy import Frame
 from epimap.io.base import ReadOptions
-from epimap.plotting import captions
 from epimap.workflows import loading, mapping
 from epimap.workflows.torso import AnatomySources, build_model
 from processing.arrays import Floats, real_numbers
 from processing.errors import InputError
-from processing.signals.results import Beat
 from processing.torso.grid import WALKER_SPACING_MM
 from processing.torso.surface import Surface
 
@@ -69,7 +67,8 @@ def read(
     Returns
     -------
     Recording
-        With its patient and its operators' corrections. It keeps no file or archive open.
+        With its patient and its operators' corrections. It keeps no file or archive open. One
+        of over 4 million samples is read in blocks as they are needed, so its file must stay.
 
     Examples
     --------
@@ -95,7 +94,7 @@ def analyse(
     columns: int | None = None,
     mains: int | None = None,
 ) -> "Analysis":
-    """Find the bad leads and the beats. Unlike the command, this adds no row to the archive.
+    """Find the bad leads, the beats and the rhythm. Unlike the command, this files no result.
 
     Parameters
     ----------
@@ -125,7 +124,9 @@ def analyse(
     >>> len(analysis.beats), round(analysis.heart_rate_bpm)
     (12, 72)
     >>> analysis.leads[0]
-    Lead(name='J01', status='good', reason=None)
+    Lead(name='J01', status='good', reason=None, bad_spans_ms=[])
+    >>> analysis.beats[0].kind, analysis.rhythm
+    ('conducted', [])
     """
     if not isinstance(recording, Recording):
         raise InputError(
@@ -144,6 +145,7 @@ class Lead:
     name: str
     status: str
     reason: str | None
+    bad_spans_ms: list[list[float]]
 
 
 class Analysis:
@@ -154,18 +156,31 @@ class Analysis:
     recording : Recording
         What was analysed.
     leads : list
-        For each lead its `name`, its `status`, "good" or "bad", and the `reason` why it is bad.
+        For each lead its `name`, its `status`, "good" or "bad", the `reason` why it is bad, and
+        `bad_spans_ms`, the start and end of each stretch in which it is left out.
     beats : list
-        For each beat its `qrs_onset_ms`, `qrs_offset_ms` and `t_end_ms` from the start of the
-        recording, and its `group`. Group 1 has the dominant morphology.
-    heart_rate_bpm, qrs_ms, qt_ms : float or None
+        For each beat its `p_onset_ms`, `qrs_onset_ms`, `qrs_offset_ms` and `t_end_ms` from the
+        start of the recording, its `kind` and its `group`. Group 1 is the patient's own beat.
+    rhythm : list or None
+        Each episode's `kind`, `start_ms` and `end_ms`. The classic method seeks none.
+    heart_rate_bpm, pr_ms, qrs_ms, qt_ms, qtc_fridericia_ms, qtc_bazett_ms : float or None
         The durations are those of group 1. None is what could not be measured.
+    ectopic_beats : int or None
+        How many beats are ventricular.
     warnings : list of str
         What whoever reads the result must know.
     """
 
     def __init__(self, analysed: AnalysedRecording) -> None:
-        self._analysed = analysed
+        self._analysed, self.recording = analysed, analysed.recording
+        self.leads = [Lead(**lead) for lead in analysed.lead_rows()]
+        self.beats, self.warnings = list(analysed.beats), analysed.warnings
+        self.rhythm = None if analysed.analysis.rhythm is None else list(analysed.analysis.rhythm)
+        measured = analysed.measurements
+        self.heart_rate_bpm, self.ectopic_beats = measured.heart_rate_bpm, measured.ectopic_beats
+        self.pr_ms, self.qrs_ms, self.qt_ms = measured.pr_ms, measured.qrs_ms, measured.qt_ms
+        self.qtc_fridericia_ms = measured.qtc_fridericia_ms
+        self.qtc_bazett_ms = measured.qtc_bazett_ms
 
     def __repr__(self) -> str:
         good = sum(lead.status == "good" for lead in self.leads)
@@ -177,41 +192,6 @@ class Analysis:
         if self.warnings:
             facts.append(f"{len(self.warnings)} warning(s)")
         return f"<Analysis: {', '.join(facts)}>"
-
-    @property
-    def recording(self) -> Recording:
-        """What was analysed."""
-        return self._analysed.recording
-
-    @property
-    def leads(self) -> list[Lead]:
-        """The quality of each lead."""
-        return [Lead(**lead) for lead in self._analysed.lead_rows()]
-
-    @property
-    def beats(self) -> list[Beat]:
-        """Every beat, in order."""
-        return list(self._analysed.beats)
-
-    @property
-    def heart_rate_bpm(self) -> float | None:
-        """From the intervals with no gap in them."""
-        return self._analysed.measurements.heart_rate_bpm
-
-    @property
-    def qrs_ms(self) -> float | None:
-        """The QRS duration of group 1."""
-        return self._analysed.measurements.qrs_ms
-
-    @property
-    def qt_ms(self) -> float | None:
-        """The QT interval of group 1."""
-        return self._analysed.measurements.qt_ms
-
-    @property
-    def warnings(self) -> list[str]:
-        """What whoever reads the result must know."""
-        return self._analysed.warnings
 
     def to_dict(self) -> dict[str, Any]:
         """Give the object that `epimap analyse --json` prints.
@@ -370,7 +350,7 @@ class Map:
         self.positions_mm, self.interpolated = shown.sites_mm, shown.interpolated
         self.model, self.fit = shown.model, shown.fit
         self.explained_variance = shown.explained_variance
-        self.warnings = captions.map_warnings(shown)
+        self.warnings = shown.all_warnings
 
     def __repr__(self) -> str:
         reach = f"{np.nanmin(self.values):.0f} to {np.nanmax(self.values):.0f} {self.unit}"

@@ -38,6 +38,15 @@ class Layout:
         whole = jacket.MIN_COLUMNS <= columns <= jacket.MAX_COLUMNS
         return columns if whole and torso == jacket.leads_in_contact(columns)[:-1] else None
 
+    @property
+    def closing_pairs(self) -> list[tuple[int, int]]:
+        """In each row of the jacket, the last lead with each of the first three."""
+        if not self.columns:
+            return []
+        leads = [self.names.index(name) for name in jacket.leads_in_contact(self.columns)[:-1]]
+        last = leads[-jacket.ROWS :]
+        return [(lead, last[n % jacket.ROWS]) for n, lead in enumerate(leads[: 3 * jacket.ROWS])]
+
     @cached_property
     def torso(self) -> Mask:
         """The leads that maps are made from: all but the neck, and any that lack a position."""

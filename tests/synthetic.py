@@ -5,18 +5,18 @@ import numpy as np
 from tests.recordings import signals_of
 
 
-def _hump(time_ms, start_ms, length_ms, power=1):
+def hump(time_ms, start_ms, length_ms, power=1):
     phase = (time_ms - start_ms) / length_ms
     return np.where((phase > 0) & (phase < 1), np.abs(np.sin(np.pi * phase)) ** power, 0)
 
 
 def heart_vector_uv(time_ms, qrs_ms=90, qt_ms=390, p_uv=120, axis=1, st_uv=0):
     """Three components of one beat whose QRS begins at time 0."""
-    septum = _hump(time_ms, 0, 0.35 * qrs_ms)
-    walls = _hump(time_ms, 0.2 * qrs_ms, 0.55 * qrs_ms, 2)
-    base = _hump(time_ms, 0.55 * qrs_ms, 0.45 * qrs_ms)
+    septum = hump(time_ms, 0, 0.35 * qrs_ms)
+    walls = hump(time_ms, 0.2 * qrs_ms, 0.55 * qrs_ms, 2)
+    base = hump(time_ms, 0.55 * qrs_ms, 0.45 * qrs_ms)
     t_ms = 0.65 * (qt_ms - qrs_ms)
-    t_wave, p_wave = _hump(time_ms, qt_ms - t_ms, t_ms, 1.5), _hump(time_ms, -150, 95, 2)
+    t_wave, p_wave = hump(time_ms, qt_ms - t_ms, t_ms, 1.5), hump(time_ms, -150, 95, 2)
     plateau = np.interp(time_ms, [0.6 * qrs_ms, qrs_ms, qt_ms - t_ms / 2, qt_ms], [0, 1, 1, 0])
     return np.array(
         [

@@ -1,29 +1,21 @@
 """A recording with its analysis: what every command, report and window works from."""
 
-from collections.abc import Iterable
-from dataclasses import asdict, astuple, dataclass, replace
+from collections.abc import Iterable, Sequence
+from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from typing import Any
 
-import numpy as np
-
+from epimap.analysis import caveats
 from epimap.core.corrections import Corrections
 from epimap.core.json_values import plain
 from epimap.core.recording import Recording
+from processing import spans
+from processing.analysis import measurements, methods, representative
+from processing.analysis.measurements import Measurements
+from processing.analysis.methods import Progress
 from processing.errors import InputError
-from processing.signals import analysis, averaging
 from processing.signals.averaging import AveragedBeat
-from processing.signals.results import (
-    BAD_REFERENCE,
-    Beat,
-    Reason,
-    SignalAnalysis,
-    Signals,
-    good_leads,
-)
-
-MIN_INVERSE_LEADS = 25  # one for each of Walker's heart regions
-_BEYOND_ANY_HEART_UV = 100_000
+from processing.signals.results import Beat, Reason, Rhythm, SignalAnalysis, SignalStore
 
 
 @dataclass(frozen=True)
@@ -38,22 +30,9 @@ class AnalysisOptions:
     mains_hz: int | None = None
 
     def __post_init__(self) -> None:
-        analysis.check_method(self.method)
+        methods.check_method(self.method)
         if self.mains_hz not in (None, 50, 60):
             raise InputError(f"The mains frequency must be 50 or 60 Hz, not {self.mains_hz}.")
-
-
-@dataclass(frozen=True)
-class Measurements:
-    """Durations are of the dominant group. Each is None where it could not be measured."""
-
-    heart_rate_bpm: float | None
-    qrs_ms: float | None
-    qt_ms: float | None
-
-    def __str__(self) -> str:
-        rate, qrs, qt = ("--" if value is None else f"{value:.0f}" for value in astuple(self))
-        return f"Heart rate {rate} /min   QRS {qrs} ms   QT {qt} ms"
 
 
 @dataclass(frozen=True)
@@ -62,7 +41,7 @@ class AnalysedRecording:
 
     recording: Recording
     options: AnalysisOptions
-    signals: Signals
+    signals: SignalStore
     analysis: SignalAnalysis
 
     @property
@@ -71,25 +50,30 @@ class AnalysedRecording:
         return self.analysis.beats
 
     def averaged(self, group: int = 1) -> AveragedBeat:
-        """The mean of the beats of one morphology. Group 1 is the dominant one."""
-        beats = [beat for beat in self.beats if beat.group == group]
-        if not beats:
-            raise self._lacks("group", group, len({beat.group for beat in self.beats}))
-        return averaging.average(self.analysis.baseline_corrected_uv, self.signals.rate_hz, beats)
+        """The mean of the beats of one group. Group 1 is the patient's own, if there are any."""
+        if not (beats := measurements.beats_to_average(self.analysis, group)):
+            raise self._lacks("group", group, max((beat.group for beat in self.beats), default=0))
+        return self.mean_of(beats)
 
     def beat(self, number: int) -> AveragedBeat:
         """One beat by itself, counting from 1."""
         if not 1 <= number <= len(self.beats):
             raise self._lacks("beat", number, len(self.beats))
-        chosen = self.beats[number - 1 : number]
-        return averaging.average(self.analysis.baseline_corrected_uv, self.signals.rate_hz, chosen)
+        return self.mean_of(self.beats[number - 1 : number])
+
+    def mean_of(self, beats: Sequence[Beat]) -> AveragedBeat:
+        """The mean of any of its beats."""
+        return representative.average(self.signals, self.analysis, beats, self.options.mains_hz)
 
     def _lacks(self, what: str, number: int, count: int) -> InputError:
-        if not count:
-            return InputError(
-                f"No heartbeat was found in {self.recording.label}, so it has no maps."
-            )
-        return InputError(f"{self.recording.label} has no {what} {number}. Choose 1 to {count}.")
+        label = self.recording.label
+        if count and not 1 <= number <= count:
+            return InputError(f"{label} has no {what} {number}. Choose 1 to {count}.")
+        if self.analysis.during(Rhythm.CHAOTIC):
+            return InputError(f"The rhythm of {label} is chaotic, with no QRS, so it has no maps.")
+        if self.analysis.during(Rhythm.WIDE_FAST):
+            return InputError(f"The wide, fast rhythm of {label} has no distinct beats to map.")
+        return InputError(f"No heartbeat was found in {label}, so it has no maps.")
 
     @cached_property
     def bad_leads(self) -> dict[str, Reason]:
@@ -97,43 +81,48 @@ class AnalysedRecording:
         reasons = zip(self.signals.layout.names, self.analysis.reasons, strict=True)
         return {name: reason for name, reason in reasons if reason}
 
+    def describe_fault(self, name: str) -> str:
+        """What is wrong with a lead, and when if not throughout. Nothing if it is always good."""
+        lead, found = self.signals.layout.names.index(name), self.analysis
+        own_ms = spans.without(found.bad_spans_ms[lead], found.gaps_ms)
+        if not own_ms or spans.total(found.bad_spans_ms[lead]) > 950 * self.recording.seconds:
+            return found.reasons[lead] or ""
+        return f"{found.reasons[lead] or 'left out'} {caveats.when(own_ms, self.recording.seconds)}"
+
     @cached_property
     def measurements(self) -> Measurements:
-        """Heart rate, QRS duration and QT."""
-        dominant = [beat for beat in self.beats if beat.group == 1]
-        rate_bpm = averaging.heart_rate_bpm(self.beats, self.signals.gaps_ms)
-        return Measurements(rate_bpm, *averaging.durations_ms(dominant))
+        """Heart rate, intervals and the ectopic count."""
+        return measurements.measure(self.analysis)
 
     @property
     def warnings(self) -> list[str]:
         """What whoever reads the result must know."""
-        layout = self.signals.layout
-        good = int((good_leads(self.analysis.reasons) & layout.torso).sum())
-        said = [BAD_REFERENCE] if self.analysis.bad_reference else []
-        leads_uv = self.signals.potentials_uv
-        sizes_uv = np.fmax.reduce(leads_uv, axis=1) - np.fmin.reduce(leads_uv, axis=1)
-        if np.mean(sizes_uv > _BEYOND_ANY_HEART_UV) > 0.5:
-            said.append("Most leads swing by more than 100 mV. Check the unit.")
-        if not good and self.beats:
-            said.append("No lead is good, so the beats and their measurements are unreliable.")
-        if good < MIN_INVERSE_LEADS <= layout.torso.sum():
-            said.append(f"Too few good leads for an epicardial map: {good}.")
-        if not self.beats:
-            said.append(f"No heartbeat was found in its {self.recording.seconds:.1f} s.")
-        return said
+        return caveats.of_recording(self.signals, self.analysis)
 
     def lead_rows(self) -> list[dict[str, Any]]:
         """The quality of each lead, as plain JSON values."""
+        found = self.analysis
         return [
-            {"name": name, "status": "bad" if why else "good", "reason": why and why.value}
-            for name, why in zip(self.signals.layout.names, self.analysis.reasons, strict=True)
+            {
+                "name": name,
+                "status": "bad" if why else "good",
+                "reason": why and why.value,
+                "bad_spans_ms": [[round(float(ms), 1) for ms in span] for span in bad_ms],
+            }
+            for name, why, bad_ms in zip(
+                self.signals.layout.names, found.reasons, found.bad_spans_ms, strict=True
+            )
         ]
 
     def summary(self) -> dict[str, Any]:
         """The result as plain JSON values."""
+        rhythm = self.analysis.rhythm
         return {
             "leads": self.lead_rows(),
-            "beats": [asdict(beat) for beat in self.beats],
+            "beats": [vars(beat) | {"kind": beat.kind.value} for beat in self.beats],
+            "rhythm": None
+            if rhythm is None
+            else [vars(e) | {"kind": e.kind.value} for e in rhythm],
             **asdict(self.measurements),
             "warnings": self.warnings,
         }
@@ -144,15 +133,18 @@ class AnalysedRecording:
         return plain(which | self.summary())
 
 
-def analyse(recording: Recording, options: AnalysisOptions) -> AnalysedRecording:
+def analyse(
+    recording: Recording, options: AnalysisOptions, progress: Progress | None = None
+) -> AnalysedRecording:
     """Assess the leads and find the beats. An operator's corrections overrule the method."""
-    signals = recording.signals(options.columns)
-    found = analysis.analyse(
+    signals = recording.store(options.columns)
+    found = methods.analyse(
         signals,
         options.method,
         mains_hz=options.mains_hz,
         rejected=recording.corrections.rejected,
         onset_ms=recording.corrections.onset_ms,
+        progress=progress,
     )
     return AnalysedRecording(recording, options, signals, found)
 

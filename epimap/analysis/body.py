@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from epimap.analysis import caveats
 from epimap.analysis.analysed import AnalysedRecording
 from epimap.core.maps import Map
 from processing import jacket
@@ -11,7 +12,7 @@ from processing.maps import interpolation, projections, standard_leads, time_win
 from processing.maps.projections import FlatMap
 from processing.maps.time_windows import TimeWindow
 from processing.signals.averaging import AveragedBeat
-from processing.signals.results import DENSE_LEADS, good_leads
+from processing.signals.results import DENSE_LEADS
 
 _MIN_LEADS_TO_INTERPOLATE = 6
 
@@ -32,7 +33,7 @@ class BodyPotentials:
         self.positions_mm = (
             None if layout.positions_mm is None else layout.positions_mm[layout.torso]
         )
-        self._good_anywhere = good_leads(analysed.analysis.reasons)
+        self._good_anywhere = beat.good
         self.good = self._good_anywhere[layout.torso]
         if self.good.sum() < (1 if self.positions_mm is None else _MIN_LEADS_TO_INTERPOLATE):
             raise InputError(
@@ -84,6 +85,15 @@ class BodyPotentials:
             self._flat_map(window, values),
             ~self.good,
             sites_mm=self.positions_mm,
+            warnings=self.caveats(window),
+        )
+
+    def caveats(self, window: TimeWindow | None = None) -> tuple[str, ...]:
+        """What goes with any map of that time, or with anything made of the whole beat."""
+        after_qrs = window is None or max(window.extent_ms) > (self.beat.qrs_ms or 120) + 1
+        return (
+            *caveats.of_beats(self.analysed.analysis, self.beat.beats, after_qrs=after_qrs),
+            *caveats.of_leads(self.layout, self._good_anywhere),
         )
 
     def _flat_map(self, window: TimeWindow, values: Floats) -> FlatMap | None:
@@ -99,9 +109,11 @@ class BodyPotentials:
 
 
 def st_range_uv(analysed: AnalysedRecording) -> tuple[float, float] | None:
-    """The highest and the lowest good lead at J + 60 ms, if that can be measured."""
+    """The highest and the lowest good lead at J + 60 ms, if that can be measured and means much."""
     try:
         body = BodyPotentials(analysed, analysed.averaged())
+        if caveats.of_beats(analysed.analysis, body.beat.beats, after_qrs=True):
+            return None
         values = body.map(time_windows.st_level(body.beat)).values[body.good]
     except InputError:
         return None

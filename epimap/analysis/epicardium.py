@@ -5,8 +5,8 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from epimap.analysis.analysed import MIN_INVERSE_LEADS
 from epimap.analysis.body import BodyPotentials
+from epimap.analysis.caveats import MIN_INVERSE_LEADS
 from epimap.analysis.forward import from_tape
 from epimap.core.maps import Map
 from epimap.core.patient import check_build
@@ -136,6 +136,7 @@ class EpicardialPotentials:
             regions.typical_mm()
             if self.model.nodes_mm is None and self.model.nodes == regions.NAMES
             else self.model.nodes_mm,
+            warnings=self.body.caveats(window),
         )
 
     def current_map(self, window: TimeWindow) -> Map:

@@ -11,16 +11,15 @@ from processing.arrays import Floats, rms
 from processing.errors import InputError
 from processing.maps import laplacian, projections
 from processing.maps.time_windows import TimeWindow
-from processing.signals import averaging
 
 _WORTH_READING = 4.0  # Geselowitz and Ferrara found ratios of 2.5 and 3.3 too low
 _CLOSE_CM = 4.0
 
 
 class Laplacian:
-    """Of one beat, or of the average of the beats in `group`."""
+    """Of one beat, or of an average."""
 
-    def __init__(self, body: BodyPotentials, group: int) -> None:
+    def __init__(self, body: BodyPotentials) -> None:
         if body.positions_mm is None:
             raise InputError("A Laplacian needs the leads' positions. Give them with --electrodes.")
         self.body, self._positions_mm = body, body.positions_mm
@@ -28,19 +27,16 @@ class Laplacian:
         self._matrix = (
             laplacian.on_jacket(columns) if columns else laplacian.on_points(body.positions_mm)
         )
-        self._noise_uv = self._noise(group)
+        self._noise_uv = self._noise()
 
-    def _noise(self, group: int) -> Floats | None:
+    def _noise(self) -> Floats | None:
         """Half the difference between the means of odd and of even beats has the mean's noise."""
         analysed, time_ms = self.body.analysed, self.body.beat.time_ms
         if self.body.beat.count < 2:
             return None
-        beats = [beat for beat in analysed.beats if beat.group == group]
-        halves = []
+        beats, halves = self.body.beat.beats, []
         for half in (beats[::2], beats[1::2]):
-            mean = averaging.average(
-                analysed.analysis.baseline_corrected_uv, analysed.signals.rate_hz, half
-            )
+            mean = analysed.mean_of(half)
             leads_uv = BodyPotentials(analysed, mean).potentials_uv
             halves.append(np.array([np.interp(time_ms, mean.time_ms, lead) for lead in leads_uv]))
         return np.asarray(np.nan_to_num(halves[0] - halves[1]) / 2)
@@ -72,5 +68,5 @@ class Laplacian:
             unit=unit,
             flat_map=flat_map,
             signal_to_noise=ratio,
-            warnings=tuple(warnings),
+            warnings=(*shown.warnings, *warnings),
         )

@@ -81,7 +81,7 @@ class Mapper:
         inverse: InverseOptions = InverseOptions(),  # noqa: B008
         reference: str | None = None,
     ) -> None:
-        self._group, self._ensemble, self._inverse = choice.group, ensemble, inverse
+        self._ensemble, self._inverse = ensemble, inverse
         one = choice.beat
         self.beat = analysed.averaged(choice.group) if one is None else analysed.beat(one)
         self.body = BodyPotentials(analysed, self.beat, reference)
@@ -94,7 +94,7 @@ class Mapper:
 
     @cached_property
     def _laplacian(self) -> Laplacian:
-        return Laplacian(self.body, self._group)
+        return Laplacian(self.body)
 
     @property
     def peak(self) -> TimeWindow:

@@ -25,6 +25,7 @@ class Vectorcardiogram:
     qrs_ms: float | None
     qt_ms: float | None
     areas: vectors.Areas | None
+    warnings: tuple[str, ...] = ()
 
     def parts(self) -> dict[str, Floats]:
         """The QRS loop and the T loop."""
@@ -64,4 +65,6 @@ def derive(body: BodyPotentials, system: str = "frank") -> Vectorcardiogram:
     with suppress(InputError):
         areas = vectors.Areas.of(beat, xyz)
     title = f"{SYSTEMS[system]}, derived from the jacket"
-    return Vectorcardiogram(title, unit, beat.time_ms, xyz, beat.qrs_ms, beat.qt_ms, areas)
+    return Vectorcardiogram(
+        title, unit, beat.time_ms, xyz, beat.qrs_ms, beat.qt_ms, areas, body.caveats()
+    )

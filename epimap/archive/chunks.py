@@ -7,10 +7,11 @@ import numpy as np
 import sqlalchemy as sa
 
 from epimap.archive import schema
-from epimap.core.counts import Counts
+from epimap.core.counts import MISSING, Counts
 from epimap.core.errors import StorageError
 
 Row = tuple[int, int, bytes, int]  # the first sample, how many, their bytes and the checksum
+_REMEDY = "Restore the archive from a backup."
 
 
 def pack(counts: Counts) -> bytes:
@@ -53,25 +54,53 @@ def insert(connection: sa.Connection, recording_id: int, rows: Sequence[Row]) ->
         connection.execute(schema.chunks.insert(), values)
 
 
-def fetch(connection: sa.Connection, recording_id: int, before: int) -> list[Row]:
-    """A recording's chunks, up to a sample."""
+def counts_of(rows: Sequence[Row], channels: int, start: int, stop: int) -> Counts:
+    """The counts between two samples, with gaps where no chunk lies."""
+    counts = np.full((channels, stop - start), MISSING, dtype=np.int32)
+    for first, samples, data, _ in rows:
+        low, high = max(first, start), min(first + samples, stop)
+        if low < high:
+            counts[:, low - start : high - start] = unpack(data, channels, samples)[
+                :, low - first : high - first
+            ]
+    return counts
+
+
+def fetch(connection: sa.Connection, recording_id: int, before: int, since: int = 0) -> list[Row]:
+    """A recording's chunks that hold any of the samples between two."""
     stored = schema.chunks.c
+    own = stored.recording_id == recording_id
+    first = sa.select(sa.func.max(stored.start)).where(own, stored.start <= since)
     query = sa.select(stored.start, stored.samples, stored.data, stored.checksum)
-    found = connection.execute(
-        query.where(stored.recording_id == recording_id, stored.start < before)
+    query = query.where(own, stored.start < before)
+    if since:
+        query = query.where(stored.start >= (connection.scalar(first) or 0))
+    return [(start, samples, data, crc) for start, samples, data, crc in connection.execute(query)]
+
+
+def count(connection: sa.Connection, recording_id: int, before: int) -> int:
+    """How many samples those chunks hold."""
+    stored = schema.chunks.c
+    total = sa.select(sa.func.sum(stored.samples))
+    return int(
+        connection.scalar(total.where(stored.recording_id == recording_id, stored.start < before))
+        or 0
     )
-    return [(start, samples, data, crc) for start, samples, data, crc in found]
 
 
 def check(rows: list[Row], recording_id: int, rate_hz: float, expected: int | None) -> None:
     """Refuse chunks that fail their checksums, or that cover fewer samples than were stored."""
-    remedy = "Restore the archive from a backup."
     for start, samples, data, crc in rows:
         if not isinstance(data, bytes) or checksum(start, samples, data) != crc:
             raise StorageError(
-                f"Recording {recording_id} is damaged at {start / rate_hz:.1f} s", remedy
+                f"Recording {recording_id} is damaged at {start / rate_hz:.1f} s", _REMEDY
             )
-    if expected not in (None, sum(samples for _, samples, _, _ in rows)):
+    check_count(sum(samples for _, samples, _, _ in rows), recording_id, expected)
+
+
+def check_count(samples: int, recording_id: int, expected: int | None) -> None:
+    """The second of those checks."""
+    if expected not in (None, samples):
         raise StorageError(
-            f"Recording {recording_id} is damaged: some of its samples are gone", remedy
+            f"Recording {recording_id} is damaged: some of its samples are gone", _REMEDY
         )

@@ -1,8 +1,10 @@
 """Recordings and their samples."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import asdict, dataclass, fields, replace
 from datetime import datetime
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,7 +12,7 @@ import sqlalchemy as sa
 
 from epimap.archive import audit, chunks, patients, schema
 from epimap.archive.database import Archive
-from epimap.core.counts import MISSING
+from epimap.core.counts import HELD_SAMPLES, MISSING, Counts, StoredCounts
 from epimap.core.entry import IMPORTED, UNDATED, Entry, Header
 from epimap.core.patient import Patient
 from epimap.core.recording import Recording
@@ -20,6 +22,7 @@ from processing.layout import Channel
 
 _table = schema.recordings
 _CHUNK_COUNTS = 1_000_000
+Reopen = Callable[[], AbstractContextManager[Archive]]
 
 
 @dataclass(frozen=True)
@@ -31,11 +34,10 @@ class Packed:
     rows: list[chunks.Row]
 
     def unpacked(self) -> Recording:
-        """With its counts."""
-        counts = np.full((len(self.empty.channels), self.samples), MISSING, dtype=np.int32)
-        for start, samples, data, _ in self.rows:
-            counts[:, start : start + samples] = chunks.unpack(data, len(counts), samples)
-        return replace(self.empty, counts=counts)
+        """With its counts, which for a long recording are unpacked as they are needed."""
+        channels = len(self.empty.channels)
+        stored = StoredCounts(self.samples, partial(chunks.counts_of, self.rows, channels))
+        return replace(self.empty, held=stored.whole_if_short(channels))
 
 
 def chunks_of(recording: Recording) -> list[chunks.Row]:
@@ -189,25 +191,46 @@ def _entries(archive: Archive, condition: sa.ColumnElement[bool]) -> list[Entry]
     return [Entry(*row[: len(own)], patient=Patient(*row[len(own) :])) for row in rows]  # type: ignore[misc]
 
 
-def load(archive: Archive, found: Entry) -> Recording:
-    """Read a recording's samples, checking each chunk."""
-    return load_packed(archive, found).unpacked()
+def load(archive: Archive, found: Entry, reopen: Reopen | None = None) -> Recording:
+    """Read a recording's samples, checking each chunk.
+
+    Given a way to `reopen` the archive, a long recording's are left there until they are needed.
+    """
+    empty = _without_samples(archive, found)
+    if reopen is None or len(empty.channels) * found.samples <= HELD_SAMPLES:
+        return load_packed(archive, found).unpacked()
+    with archive.reading() as connection:
+        chunks.check_count(
+            chunks.count(connection, found.id, found.samples), found.id, found.stored
+        )
+
+    def block(start: int, stop: int) -> Counts:
+        with reopen() as again:
+            with again.reading() as connection:
+                rows = chunks.fetch(connection, found.id, stop, start)
+            entry(again, found.id)  # what has been erased must not pass for a gap
+        chunks.check(rows, found.id, found.rate_hz, None)
+        return chunks.counts_of(rows, len(empty.channels), start, stop)
+
+    return replace(empty, held=StoredCounts(found.samples, block))
 
 
 def load_packed(archive: Archive, found: Entry) -> Packed:
     """The same, still packed."""
+    empty = _without_samples(archive, found)
+    with archive.reading() as connection:
+        rows = chunks.fetch(connection, found.id, found.samples)
+    chunks.check(rows, found.id, found.rate_hz, found.stored)
+    return Packed(empty, found.samples, rows)
+
+
+def _without_samples(archive: Archive, found: Entry) -> Recording:
     if not found.samples:
         raise InputError(f"Recording {found.id} was cut short before any sample was saved.")
     with archive.reading() as connection:
         described = connection.scalar(sa.select(_table.c.channels).where(_table.c.id == found.id))
-        rows = chunks.fetch(connection, found.id, found.samples)
-    chunks.check(rows, found.id, found.rate_hz, found.stored)
     channels, none = tuple(_channel(**channel) for channel in described), np.empty((0, 0), np.int32)
-    return Packed(
-        Recording(channels, none, found.rate_hz, found.jacket_columns, found.simulated),
-        found.samples,
-        rows,
-    )
+    return Recording(channels, none, found.rate_hz, found.jacket_columns, found.simulated)
 
 
 def _channel(position_mm: list[float] | None = None, **scale: Any) -> Channel:

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from epimap.cli.console import emit, tell_of, write_line
+from epimap.cli.console import analysed, emit, say, tell_of, write_line
 from epimap.cli.options import Db, Json, Model, Picture, Rate, Source, Unit
 from processing.errors import InputError
 
@@ -27,16 +27,18 @@ def action_potential(
     as_json: Json = False,
 ) -> None:
     """Estimate the shape of repolarisation from one lead's averaged beat."""
-    from epimap.analysis.analysed import AnalysisOptions, analyse
+    from epimap.analysis.analysed import AnalysisOptions
     from epimap.analysis.body import BodyPotentials
     from epimap.io.base import ReadOptions
     from epimap.workflows import loading
     from processing.signals.action_potential import STEP_MS, estimate, sampled
 
     loaded = loading.load(source, db, ReadOptions(unit, rate))
-    result = analyse(loaded, AnalysisOptions())
+    result = analysed(loaded, AnalysisOptions())
     tell_of(result)
     body = BodyPotentials(result, result.averaged())
+    for caveat in body.caveats():
+        say(f"{loaded.label}: {caveat}")
     name, beat_uv = _chosen(body, lead, model)
     qrs_ms = body.beat.qrs_ms or 120
     interval_ms = 60_000 / (result.measurements.heart_rate_bpm or 60)
@@ -49,7 +51,7 @@ def action_potential(
             research.draw_action_potential(figure, name, lead_uv, found, qrs_ms)
     if as_json:
         fields = {key: v if isinstance(v, float) else v.tolist() for key, v in vars(found).items()}
-        emit({"lead": name, "step_ms": STEP_MS, **fields})
+        emit({"lead": name, "step_ms": STEP_MS, **fields, "warnings": body.caveats()})
     else:
         write_line(
             f"{name}: 90% repolarised at {found.duration_ms:.0f} ms;",

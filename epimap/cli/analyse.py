@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from epimap.cli.console import emit, say, tell_of, write_line
+from epimap.cli.console import analysed, emit, say, tell_of, write_line
 from epimap.cli.options import Columns, Db, Electrodes, Json, Mains, Rate, Unit
 from processing.errors import InputError
 
@@ -27,8 +27,8 @@ def analyse_sources(
     db: Db = None,
     as_json: Json = False,
 ) -> None:
-    """Find the bad leads and the beats."""
-    from epimap.analysis.analysed import AnalysisOptions, analyse
+    """Find the bad leads, the beats and the rhythm."""
+    from epimap.analysis.analysed import AnalysisOptions
     from epimap.io.base import ReadOptions
     from epimap.workflows import loading
 
@@ -36,7 +36,7 @@ def analyse_sources(
     refused = False
     for name in sources:
         try:
-            result = analyse(loading.load(name, db, ReadOptions(unit, rate, electrodes)), options)
+            result = analysed(loading.load(name, db, ReadOptions(unit, rate, electrodes)), options)
             tell_of(result)
             if as_json:
                 emit(result.to_dict())
@@ -51,16 +51,18 @@ def analyse_sources(
 
 
 def _describe(result: "AnalysedRecording") -> None:
+    from epimap.plotting import captions
+
     leads, beats = len(result.analysis.reasons), result.beats
     write_line(result.recording.label + (" (simulated)" if result.recording.simulated else ""))
     write_line(f"  {leads - len(result.bad_leads)} of {leads} leads are good")
-    for name, why in result.bad_leads.items():
-        write_line(f"    {name}: {why}. {why.remedy}")
+    for name, why in zip(result.signals.layout.names, result.analysis.reasons, strict=True):
+        if fault := result.describe_fault(name):
+            write_line(f"    {name}: {fault}. {why.remedy if why else ''}".rstrip())
     if beats:
         onsets = ", ".join(f"{beat.qrs_onset_ms:.0f}" for beat in beats[:_LISTED])
         if len(beats) > _LISTED:
             onsets += " ..."
-        dominant = sum(beat.group == 1 for beat in beats)
-        write_line(f"  {len(beats)} beats, {dominant} of the dominant morphology")
+        write_line(f"  {captions.beats(beats)}")
         write_line(f"  QRS onsets at {onsets} ms")
         write_line(f"  {result.measurements}")

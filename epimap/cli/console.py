@@ -8,6 +8,7 @@ import warnings
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from datetime import datetime, timedelta
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from epimap.core.errors import ArchiveWarning
@@ -15,7 +16,10 @@ from epimap.core.json_values import plain
 from epimap.core.text import printable
 
 if TYPE_CHECKING:
-    from epimap.analysis.analysed import AnalysedRecording
+    from epimap.analysis.analysed import AnalysedRecording, AnalysisOptions
+    from epimap.core.recording import Recording
+
+_WORTH_A_BAR_S = 120
 
 
 def number_or_name(text: str | None) -> float | str | None:
@@ -50,6 +54,16 @@ def say(message: str) -> None:
         print(printable(message), file=sys.stderr, flush=True)
 
 
+def analysed(recording: "Recording", options: "AnalysisOptions") -> "AnalysedRecording":
+    """Analyse a recording, showing the progress of a long one."""
+    from epimap.analysis.analysed import analyse
+
+    if recording.seconds < _WORTH_A_BAR_S:
+        return analyse(recording, options)
+    with progress() as show:
+        return analyse(recording, options, partial(show, f"Analysing {recording.label}", total=1))
+
+
 def tell_of(result: "AnalysedRecording") -> None:
     """Say what the user must know of how a recording was read, and of what was found."""
     for note in (*result.recording.notes, *result.warnings):
@@ -81,7 +95,7 @@ def saying_archive_warnings() -> Iterator[None]:
 
 
 @contextmanager
-def progress() -> Iterator[Callable[[str, float, float], None]]:
+def progress() -> Iterator[Callable[..., None]]:
     """Show a stage, how much is done and the total: as a bar, or in a log as a line a stage."""
     from rich.console import Console
     from rich.progress import Progress

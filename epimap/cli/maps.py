@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from epimap.cli.console import emit, number_or_name, say, tell_of, write_line
+from epimap.cli.console import analysed, emit, number_or_name, say, tell_of, write_line
 from epimap.cli.options import (
     Alpha,
     ChestCm,
@@ -87,20 +87,22 @@ def make_map(
     first = mapping.Term(1, loading.load(source, db, reading), request)
     added = [first.and_another(1, text, db, reading) for text in plus or []]
     subtracted = [first.and_another(-1, text, db, reading) for text in minus or []]
-    analysed, maps = mapping.evaluate([first, *added, *subtracted], options, scale)
-    for each in analysed:
+    results, maps = mapping.evaluate(
+        [first, *added, *subtracted], options, scale, analyser=analysed
+    )
+    for each in results:
         tell_of(each)
     if out:
-        mapping.save_maps(out, maps, [each.recording for each in analysed])
+        mapping.save_maps(out, maps, [each.recording for each in results])
     _print(maps, as_json)
-    loading.store_analysis(analysed[0], maps[0].model, inverse if request.on_heart else None)
+    loading.store_analysis(results[0], maps[0].model, inverse if request.on_heart else None)
 
 
 def _print(maps: "list[Map]", as_json: bool) -> None:
     from epimap.plotting import captions
 
     for shown in maps:
-        for warning in captions.map_warnings(shown):
+        for warning in shown.all_warnings:
             say(f"{shown.title}: {warning}")
         if as_json:
             emit(shown.to_dict())

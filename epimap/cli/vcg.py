@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from epimap.cli.console import emit, tell_of, write_line
+from epimap.cli.console import analysed, emit, say, tell_of, write_line
 from epimap.cli.options import Columns, Db, Json, Picture, Rate, Source, Unit
 
 
@@ -20,15 +20,17 @@ def vcg(
 ) -> None:
     """Derive the vectorcardiogram, the QRS-T angle and the ventricular gradient."""
     from epimap.analysis import vectorcardiogram
-    from epimap.analysis.analysed import AnalysisOptions, analyse
+    from epimap.analysis.analysed import AnalysisOptions
     from epimap.analysis.body import BodyPotentials
     from epimap.io.base import ReadOptions
     from epimap.workflows import loading
 
     loaded = loading.load(source, db, ReadOptions(unit, rate))
-    result = analyse(loaded, AnalysisOptions(columns=columns))
+    result = analysed(loaded, AnalysisOptions(columns=columns))
     tell_of(result)
     loops = vectorcardiogram.derive(BodyPotentials(result, result.averaged()), system.lower())
+    for caveat in loops.warnings:
+        say(f"{loaded.label}: {caveat}")
     if out:
         from epimap.plotting.files import figure_of
         from epimap.plotting.loops import draw_loops
@@ -42,4 +44,5 @@ def vcg(
     fields = {"unit": loops.unit, "time_ms": loops.time_ms.tolist()}
     fields |= dict(zip("xyz", loops.xyz.tolist(), strict=True))
     fields["qrs_t_angle_deg"] = areas.qrs_t_angle_deg if areas else None
-    emit(fields | {"ventricular_gradient": areas.gradient.tolist() if areas else None})
+    fields["ventricular_gradient"] = areas.gradient.tolist() if areas else None
+    emit(fields | {"warnings": loops.warnings})

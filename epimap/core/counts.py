@@ -1,5 +1,8 @@
 """Samples as whole counts, which is how every recording holds them."""
 
+from collections.abc import Callable
+from dataclasses import dataclass
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -9,6 +12,7 @@ from processing.layout import Channel
 
 Counts = NDArray[np.int32]
 MISSING = int(np.iinfo(np.int32).min)
+HELD_SAMPLES = 4_000_000
 _FINE_UV = 0.01
 
 
@@ -35,3 +39,15 @@ def _steps(levels_uv: Floats) -> tuple[float, float]:
         if np.abs((counts - zero) * step_uv - levels_uv).max() < _FINE_UV / 2:
             return step_uv, zero - round(zero) + 0.0
     return _FINE_UV, 0
+
+
+@dataclass(frozen=True)
+class StoredCounts:
+    """The counts of a long recording, left where they are. `read` gives a start to a stop."""
+
+    samples: int
+    read: Callable[[int, int], Counts]
+
+    def whole_if_short(self, channels: int) -> "Counts | StoredCounts":
+        """A recording that is soon read needs its file no longer."""
+        return self.read(0, self.samples) if channels * self.samples <= HELD_SAMPLES else self

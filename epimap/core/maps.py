@@ -12,6 +12,8 @@ from processing.errors import InputError
 from processing.inverse.fit import Fit
 from processing.maps.projections import FlatMap
 
+POOR_FIT = "Poor fit: do not rely on this map."
+
 
 @dataclass(frozen=True)
 class Map:
@@ -42,6 +44,11 @@ class Map:
         )
 
     @property
+    def all_warnings(self) -> list[str]:
+        """All that its reader must be warned of."""
+        return [POOR_FIT, *self.warnings] if self.fit and self.fit.poor else list(self.warnings)
+
+    @property
     def signed(self) -> bool:
         """Whether its scale is centred on zero. Times are not, but a difference of them is."""
         return self.surface != "activation" or bool(self.values.min() < 0)
@@ -57,7 +64,7 @@ class Map:
             fields["signal_to_noise"] = self.signal_to_noise
         if self.explained_variance is not None:
             fields["trust"] = self.explained_variance.round(3).tolist()
-        return plain(fields)
+        return plain(fields | {"warnings": self.all_warnings})
 
 
 def combined(terms: Sequence[tuple[float, Map]], title: str) -> Map:

@@ -14,14 +14,14 @@ from numpy.typing import ArrayLike
 
 from epimap.core import limits, mne_raw
 from epimap.core.corrections import Corrections
-from epimap.core.counts import MISSING, Counts, digitised
+from epimap.core.counts import MISSING, Counts, StoredCounts, digitised
 from epimap.core.entry import Entry
 from epimap.core.patient import Patient
 from processing import jacket
 from processing.arrays import Floats, real_numbers
 from processing.errors import InputError
 from processing.layout import Channel, Layout
-from processing.signals.results import Signals
+from processing.signals.results import Signals, SignalStore
 
 ELECTRODE_SPAN_MM = (50, 2500)  # beyond these, the unit must be wrong
 
@@ -58,7 +58,7 @@ class Recording:
     """
 
     channels: tuple[Channel, ...]
-    counts: Counts  # channels x samples, and `MISSING` in gaps
+    held: Counts | StoredCounts  # channels x samples, and `MISSING` in gaps
     rate_hz: float
     columns: int | None = None  # the last jacket column in contact, if the operator gave it
     simulated: bool = False
@@ -194,7 +194,25 @@ class Recording:
     @property
     def seconds(self) -> float:
         """Its length, gaps included."""
-        return float(self.counts.shape[1] / self.rate_hz)
+        return float(self.samples / self.rate_hz)
+
+    @property
+    def samples(self) -> int:
+        """Its length, gaps included."""
+        return self.held.samples if isinstance(self.held, StoredCounts) else int(self.held.shape[1])
+
+    @cached_property
+    def counts(self) -> Counts:
+        """All the counts at once."""
+        return self.block(0, self.samples)
+
+    def block(self, start: int, stop: int) -> Counts:
+        """The counts from one sample to another."""
+        if not isinstance(self.held, StoredCounts):
+            return self.held[:, start:stop]
+        stop = min(stop, self.samples)
+        limits.check_size(len(self.channels), self.rate_hz, stop - start)
+        return self.held.read(start, stop)
 
     @property
     def digest(self) -> str:
@@ -211,19 +229,11 @@ class Recording:
 
     def signals(self, columns: int | None = None) -> Signals:
         """Convert the leads that touch the patient to microvolts."""
-        layout = self.layout(columns)
-        rows = {channel.name: row for row, channel in enumerate(self.channels)}
-        potentials_uv = np.full((len(layout.names), self.counts.shape[1]), np.nan)
-        saturated = np.zeros(potentials_uv.shape, dtype=bool)
-        for lead, name in enumerate(layout.names):
-            if name in rows:
-                channel, counts = self.channels[rows[name]], self.counts[rows[name]]
-                present = counts != MISSING
-                lead_uv = (counts - float(channel.zero_count)) * channel.uv_per_count
-                potentials_uv[lead] = np.where(present, lead_uv, np.nan)
-                on_rail = (counts <= channel.low_rail) | (counts >= channel.high_rail)
-                saturated[lead] = present & on_rail
-        return Signals(potentials_uv, self.rate_hz, layout, saturated)
+        return self.store(columns).read(0, self.samples)
+
+    def store(self, columns: int | None = None) -> SignalStore:
+        """The same, to be read a block at a time."""
+        return _InMicrovolts(self, self.rate_hz, self.layout(columns), self.samples)
 
     def layout(self, columns: int | None = None) -> Layout:
         """The jacket's leads in channel order if this is a jacket recording, else every channel."""
@@ -243,6 +253,29 @@ class Recording:
     def _placed(self, names: tuple[str, ...]) -> Layout:
         points = {c.name: c.position_mm for c in self.channels if c.position_mm}
         return Layout(names, tuple(points.get(name) for name in names) if points else None)
+
+
+@dataclass(frozen=True)
+class _InMicrovolts:
+    recording: Recording
+    rate_hz: float
+    layout: Layout
+    samples: int
+
+    def read(self, start: int, stop: int) -> Signals:
+        block, channels = self.recording.block(start, stop), self.recording.channels
+        rows = {channel.name: row for row, channel in enumerate(channels)}
+        potentials_uv = np.full((len(self.layout.names), block.shape[1]), np.nan)
+        saturated = np.zeros(potentials_uv.shape, dtype=bool)
+        for lead, name in enumerate(self.layout.names):
+            if name in rows:
+                channel, counts = channels[rows[name]], block[rows[name]]
+                present = counts != MISSING
+                lead_uv = (counts - float(channel.zero_count)) * channel.uv_per_count
+                potentials_uv[lead] = np.where(present, lead_uv, np.nan)
+                on_rail = (counts <= channel.low_rail) | (counts >= channel.high_rail)
+                saturated[lead] = present & on_rail
+        return Signals(potentials_uv, self.rate_hz, self.layout, saturated)
 
 
 def _lead_names(names: Sequence[str] | None, leads: int) -> list[str]:

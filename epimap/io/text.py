@@ -69,11 +69,13 @@ def heading(cell: str) -> tuple[str, str]:
 class Table:
     """`header` is empty if there is none, and `units` is a second header row if there is one.
 
-    `wordy` lists the columns that hold words and no numbers.
+    `wordy` lists the columns that hold words and no numbers. `rows` skips the `empty_lines`, which
+    have delimiters and nothing else, and lists them as it goes.
     """
 
     def __init__(self, path: Path) -> None:
         self._path, self.width = path, 0
+        self.empty_lines: set[int] = set()
         self._delimiter = _delimiter_of([line for _, line in islice(self._lines(), _SAMPLE_ROWS)])
         sample = list(islice(self._rows(), _SAMPLE_ROWS))
         numeric = _numeric_columns(sample)
@@ -161,7 +163,10 @@ class Table:
                 if re.match(r"\s*#(?![A-Z/0]+[!?]|N/A)", text):
                     # NumPy writes the headings as a remark.
                     text = "" if begun or re.match(r"\W*\d", text) else text.lstrip("# ")
-                if text.strip(' \t,;|"') and not re.match(r'"?sep=."?\W*$', text):
+                if not text.strip(' \t,;|"'):
+                    if text.strip(' "') and begun:  # a row of empty cells
+                        self.empty_lines.add(line)
+                elif not re.match(r'"?sep=."?\W*$', text):
                     begun = begun or bool(re.match(r"\W*\d", text))
                     yield line, text
 

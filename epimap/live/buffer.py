@@ -10,16 +10,15 @@ import numpy as np
 from acquisition.source import Block
 from epimap.core.counts import MISSING
 from epimap.core.recording import Recording
+from processing.analysis import measurements, methods
 from processing.arrays import Floats
 from processing.layout import Channel
-from processing.signals import analysis, averaging, quality
-from processing.signals.preprocessing import preprocess
-from processing.signals.results import Reason
+from processing.signals.results import Reason, Rhythm
 
 SHOWN_S = 2
 _KEPT_S = 7  # three beats at 30 a minute
 _STALE_S = 0.6
-_BEATS_STOPPED_MS = 3000  # after so long without a beat there is no rate
+_LATELY_MS = 1500  # an episode that reaches this near to the present is still going on
 
 
 @dataclass(frozen=True)
@@ -29,6 +28,7 @@ class Check:
     bad_leads: Mapping[str, Reason] = field(default_factory=dict)
     bad_reference: bool = False
     heart_rate_bpm: float | None = None
+    rhythm: Rhythm | None = None
 
 
 class LiveBuffer:
@@ -78,14 +78,14 @@ class LiveBuffer:
         if sampled_s < 1:
             return None
         recent = self._latest(min(SHOWN_S, sampled_s)).signals(columns)
-        found = quality.assess_leads(recent, preprocess(recent, mains_hz))
+        found = methods.analyse(recent, mains_hz=mains_hz)
         bad_leads = {
             n: why for n, why in zip(recent.layout.names, found.reasons, strict=True) if why
         }
         longer_s = min(_KEPT_S, sampled_s)
-        longer = self._latest(longer_s).signals(columns)
-        beats = analysis.beats_of(preprocess(longer, mains_hz), found.reasons)
-        rate_bpm = averaging.heart_rate_bpm(beats, longer.gaps_ms)
-        if beats and 1000 * longer_s - beats[-1].qrs_onset_ms > _BEATS_STOPPED_MS:
+        longer = methods.analyse(self._latest(longer_s).signals(columns), mains_hz=mains_hz)
+        going_on = [e.kind for e in longer.rhythm or () if e.end_ms > 1000 * longer_s - _LATELY_MS]
+        rate_bpm = measurements.measure(longer).heart_rate_bpm
+        if {Rhythm.PAUSE, Rhythm.CHAOTIC} & set(going_on):
             rate_bpm = None
-        return Check(bad_leads, found.bad_reference, rate_bpm)
+        return Check(bad_leads, found.bad_reference, rate_bpm, next(iter(going_on), None))

@@ -1,7 +1,8 @@
 """The words and numbers that go with a map, on screen and on paper."""
 
 import textwrap
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -10,12 +11,11 @@ from epimap.core.maps import Map
 from epimap.core.patient import Patient
 from epimap.core.recording import Recording
 from processing.arrays import rms
-from processing.signals.results import Reason
+from processing.signals.results import Beat, Kind, Reason
 
 SIMULATED = "SIMULATED: not a patient"
 DERIVED = "Derived from the jacket: approximate, and not a diagnostic 12-lead ECG"
 POORLY_RESOLVED = "\N{WHITE CIRCLE} less than half recoverable"
-POOR_FIT = "Poor fit: do not rely on this map."
 SURFACES = {
     "body": "Body surface",
     "epicardium": "Epicardium",
@@ -80,9 +80,16 @@ def brief_fit(shown: Map) -> str:
     return f"Fit: correlation {shown.fit.correlation:.2f}"
 
 
-def map_warnings(shown: Map) -> list[str]:
-    """All that a map's reader must be warned of."""
-    return [POOR_FIT, *shown.warnings] if shown.fit and shown.fit.poor else list(shown.warnings)
+def beats(found: Sequence[Beat]) -> str:
+    """How many there are of each kind, and how many are averaged."""
+    kinds = Counter(beat.kind for beat in found)
+    parts = (
+        [f"{kinds[kind]} {kind}" for kind in Kind if kinds[kind]]
+        if set(kinds) != {Kind.UNKNOWN}
+        else []
+    )
+    listed = f" ({', '.join(parts)})" if parts else ""
+    return f"{len(found)} beats{listed}, {sum(beat.group == 1 for beat in found)} in group 1"
 
 
 def faults(bad_leads: Mapping[str, Reason]) -> list[str]:

@@ -33,4 +33,4 @@ def draw_loops(panel: Figure | SubFigure, loops: Vectorcardiogram) -> None:
         axes.set_ylabel(f"to the {TOWARDS[down]}", size=8)
         axes.tick_params(labelsize=7)
     axes.legend(fontsize=7)
-    panel.suptitle(str(loops), size=9)
+    panel.suptitle("\n".join([str(loops), *loops.warnings]), size=9, parse_math=False)

@@ -128,7 +128,8 @@ def write_maps(path: Path, maps: Sequence[Map], *recordings: Recording) -> None:
 
 def _whose(maps: Sequence[Map], recordings: Sequence[Recording]) -> tuple[str, list[str]]:
     """Whose maps they are, and what their reader must be warned of."""
-    warnings = list(dict.fromkeys(warning for shown in maps for warning in shown.warnings))
+    warnings = list(dict.fromkeys(warning for shown in maps for warning in shown.all_warnings))
+    warnings = [line for warning in warnings for line in textwrap.wrap(warning, 85)]
     if any(recording.simulated for recording in recordings):
         warnings.insert(0, captions.SIMULATED)
     return "\n".join(captions.identity(each) for each in recordings if each.source), warnings
@@ -148,8 +149,6 @@ def plot_map(shown: Map, recordings: Sequence[Recording], axes: Axes | None = No
     notes = [key(shown, levels)]
     if shown.fit:
         notes += [*textwrap.wrap(captions.matrix(shown), 100), captions.fit(shown)]
-        if shown.fit.poor:
-            warnings = [*warnings, captions.POOR_FIT]
     label = axes.set_xlabel("\n".join(notes), size=9, labelpad=8, linespacing=1.5, parse_math=False)
     beside = partial(axes.annotate, textcoords="offset points", ha="center", parse_math=False)
     beside(whose, (0.5, 1), (0, 8), xycoords=axes.title, va="bottom")

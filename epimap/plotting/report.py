@@ -55,6 +55,7 @@ def _pages(analysed: AnalysedRecording, ensemble: Ensemble, heart_required: bool
     warnings = analysed.warnings
     try:
         body = BodyPotentials(analysed, analysed.averaged())
+        warnings = list(dict.fromkeys([*warnings, *body.caveats()]))
         if body.positions_mm is None:
             raise InputError("These leads have no known positions, so they have no maps.")
         heart = EpicardialPotentials(body, ensemble, InverseOptions())
@@ -121,20 +122,19 @@ def _summary(
 
 def _facts(analysed: AnalysedRecording, heart: EpicardialPotentials | None) -> list[str]:
     signals, entry, beats = analysed.signals, analysed.recording.entry, analysed.beats
-    sampled = f"{signals.potentials_uv.shape[1] / signals.rate_hz:.1f} s at {signals.rate_hz:g} Hz"
+    sampled = f"{signals.samples / signals.rate_hz:.1f} s at {signals.rate_hz:g} Hz"
     if signals.layout.columns:
         sampled += f", {signals.layout.columns} columns in contact"
-    if analysed.signals.gaps_ms:
-        lost_s = sum(stop - start for start, stop in analysed.signals.gaps_ms) / 1000
-        sampled += f", {lost_s:.2f} s lost in {len(analysed.signals.gaps_ms)} gap(s)"
+    if analysed.analysis.gaps_ms:
+        lost_s = sum(stop - start for start, stop in analysed.analysis.gaps_ms) / 1000
+        sampled += f", {lost_s:.2f} s lost or left out in {len(analysed.analysis.gaps_ms)} gap(s)"
     if entry and not entry.complete:
         sampled += ", cut short"
     if entry and entry.operator:
         sampled += f", by {entry.operator}"
-    dominant = sum(beat.group == 1 for beat in beats)
     facts = [
         f"Recorded {sampled}.",
-        f"{len(beats)} beats, of which {dominant} of one morphology are averaged.",
+        f"{captions.beats(beats)}.",
     ]
     if entry and (described := captions.build(entry.patient)):
         facts.insert(0, f"Patient: {described}.")
@@ -153,6 +153,9 @@ def _maps(
     body: BodyPotentials, mapper: BodyPotentials | EpicardialPotentials, panel: SubFigure
 ) -> None:
     beat = body.beat
+    if said := body.caveats():
+        words = "\n".join(line for each in said for line in textwrap.wrap(each, _BOLD_LINE))
+        panel.suptitle(words, size=9, weight="bold", color=WARNING_COLOUR, parse_math=False)
     qrs_ms, qt_ms = beat.qrs_ms or 100, beat.qt_ms or 400
     columns = 2 if mapper is body else 3  # body maps are wide, and heart maps square
     at = [partial(time_windows.instant, beat, round(ms)) for ms in np.arange(1, 7) * qrs_ms / 7]

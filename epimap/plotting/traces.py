@@ -16,7 +16,7 @@ STRIP_S = 10
 def draw_strips(panel: SubFigure, analysed: AnalysedRecording, leads: range, rows: int) -> None:
     """Draw the first 10 s of some leads as they were recorded, with room for `rows` of them."""
     rate_hz = analysed.signals.rate_hz
-    shown_uv = analysed.signals.potentials_uv[:, : round(STRIP_S * rate_hz)]
+    shown_uv = analysed.signals.read(0, round(STRIP_S * rate_hz)).potentials_uv
     time_s = np.arange(shown_uv.shape[1]) / rate_hz
     shown_uv = np.ma.masked_invalid(shown_uv)
     good_sizes_uv = np.ma.ptp(shown_uv, axis=1)[good_leads(analysed.analysis.reasons)].compressed()
@@ -34,8 +34,15 @@ def draw_strips(panel: SubFigure, analysed: AnalysedRecording, leads: range, row
         labels.append(f"\N{HEAVY MULTIPLICATION X} {name}" if why else name)
         if why:
             box = {"fc": "w", "ec": WARNING_COLOUR, "lw": 0.5, "pad": 1.5}
-            axes.text(0.01 * time_s[-1], -row, f"rejected: {why}", size=7, va="center", bbox=box)
-    for start_ms, stop_ms in analysed.signals.gaps_ms:
+            axes.text(
+                0.01 * time_s[-1],
+                -row,
+                f"rejected: {analysed.describe_fault(name)}",
+                size=7,
+                va="center",
+                bbox=box,
+            )
+    for start_ms, stop_ms in analysed.analysis.gaps_ms:
         axes.axvspan(start_ms / 1000, stop_ms / 1000, color="0.85", lw=0)
     for beat in analysed.beats:
         if (onset_s := beat.qrs_onset_ms / 1000) < time_s[-1]:
@@ -45,7 +52,7 @@ def draw_strips(panel: SubFigure, analysed: AnalysedRecording, leads: range, row
     axes.tick_params(labelsize=7)
     axes.set_xlabel(
         f"Seconds. Traces are {max(pitch_uv, 500) / 1000:g} mV apart. "
-        "Blue arrows mark QRS onsets, and grey bands lost samples.",
+        "Blue arrows mark QRS onsets, and grey bands what is lost or left out.",
         size=8,
     )
 

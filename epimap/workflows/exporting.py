@@ -4,7 +4,7 @@ import csv
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import astuple, replace
+from dataclasses import asdict, replace
 from datetime import datetime, timedelta
 from itertools import chain, count
 from pathlib import Path
@@ -28,6 +28,8 @@ from processing.errors import InputError
 from processing.layout import Channel
 
 _ELECTRODES = ".electrodes.csv"
+_FIRST_MEASURED = ("heart_rate_bpm", "qrs_ms", "qt_ms")
+_FURTHER_MEASURED = ("qtc_fridericia_ms", "qtc_bazett_ms", "pr_ms", "ectopic_beats")
 
 
 def metadata_of(recording: Recording) -> FileMetadata:
@@ -128,7 +130,7 @@ def _data(analysed: AnalysedRecording, deidentify: bool) -> ExportData:
     lines += [annotations.bad_lead(name, why) for name, why in analysed.bad_leads.items()]
     if recording.corrections.onset_ms is not None:
         lines.append(annotations.moved_onset(recording.corrections.onset_ms))
-    chosen = replace(recording, channels=channels, counts=counts, metadata=metadata)
+    chosen = replace(recording, channels=channels, held=counts, metadata=metadata)
     return ExportData(chosen, tuple(lines), analysed.beats)
 
 
@@ -142,28 +144,9 @@ class Cohort:
         self._deidentify = deidentify
         self._first: dict[str, datetime] = {}
         who = ["patient", "day"] if deidentify else ["patient", "name", "started_at"]
-        self._table: list[list[object]] = [
-            [
-                *(
-                    "recording",
-                    *who,
-                    "simulated",
-                    "seconds",
-                    "rate_hz",
-                    "leads",
-                    "good_leads",
-                    "beats",
-                ),
-                *(
-                    "heart_rate_bpm",
-                    "qrs_ms",
-                    "qt_ms",
-                    "st_highest_uv",
-                    "st_lowest_uv",
-                    "bad_leads",
-                ),
-            ]
-        ]
+        heading = ["recording", *who, "simulated", "seconds", "rate_hz", "leads", "good_leads"]
+        heading += ["beats", *_FIRST_MEASURED, "st_highest_uv", "st_lowest_uv", "bad_leads"]
+        self._table: list[list[object]] = [[*heading, *_FURTHER_MEASURED, "rhythm", "warnings"]]
 
     def add(self, label: str, analysed: AnalysedRecording) -> None:
         """Measure one recording."""
@@ -179,14 +162,18 @@ class Cohort:
             first = self._first.setdefault(pseudonym, started) if started else None
             days = (started - first) / timedelta(days=1) if started and first else None
             who = [pseudonym, None if days is None else round(days, 2)]
-        leads, samples = signals.potentials_uv.shape
+        leads, samples = len(signals.layout.names), signals.samples
+        measured = asdict(analysed.measurements)
         self._table.append(
             [
                 *(label, *who, analysed.recording.simulated, samples / signals.rate_hz),
                 *(signals.rate_hz, leads, leads - len(analysed.bad_leads), len(analysed.beats)),
-                *astuple(analysed.measurements),
+                *(measured[name] for name in _FIRST_MEASURED),
                 *(st_range_uv(analysed) or (None, None)),
                 " ".join(analysed.bad_leads),
+                *(measured[name] for name in _FURTHER_MEASURED),
+                " ".join(dict.fromkeys(each.kind for each in analysed.analysis.rhythm or ())),
+                " ".join(analysed.warnings),
             ]
         )
 

@@ -1,6 +1,7 @@
 """Loading a recording from a file or the archive, and storing its analysis."""
 
 from dataclasses import asdict, replace
+from functools import partial
 from os import PathLike, fspath
 from pathlib import Path
 
@@ -44,7 +45,7 @@ def from_archive(archive: Archive, recording_id: int) -> Recording:
     """Load a recording with its patient, and with operators' corrections."""
     entry = recordings.entry(archive, recording_id)
     return replace(
-        recordings.load(archive, entry),
+        recordings.load(archive, entry, partial(opening.existing, archive.place.location)),
         corrections=corrections.load(archive, entry.id),
         source=str(entry.id),
         label=f"recording {entry.id}",

@@ -1,6 +1,6 @@
 """Making the maps that a user asks for, adding and subtracting them, and saving them."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -41,6 +41,7 @@ def evaluate(
     *,
     model: TorsoModel | None = None,
     in_hand: Iterable[AnalysedRecording] = (),
+    analyser: Callable[[Recording, AnalysisOptions], AnalysedRecording] = analyse,
 ) -> tuple[list[AnalysedRecording], list[Map]]:
     """Analyse each recording once, and add their maps up, each timed from its own QRS onset.
 
@@ -51,7 +52,7 @@ def evaluate(
     recordings = dict.fromkeys(term.recording for term in terms)
     options = in_common(recordings, options)
     done = {each.recording: each for each in in_hand if each.options == options}
-    analysed = {each: done.get(each) or analyse(each, options) for each in recordings}
+    analysed = {each: done.get(each) or analyser(each, options) for each in recordings}
     first, *others = (
         requested_maps(analysed[term.recording], term.request, _ensemble(term, model))
         for term in terms

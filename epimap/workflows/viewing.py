@@ -18,14 +18,16 @@ from epimap.core.entry import Entry
 from epimap.core.maps import Map, combined
 from epimap.core.torso_model import IMAGES, Ensemble
 from epimap.workflows import library, loading
+from processing.analysis import representative
 from processing.arrays import Floats, rms
 from processing.errors import InputError
 from processing.maps import time_windows
 from processing.maps.rendering import SurfaceRenderer
 from processing.maps.time_windows import TimeWindow
-from processing.signals.results import good_leads
+from processing.signals.results import Kind, good_leads
 from processing.torso import regions
 
+_SHOWN_MS = 60_000
 INSTANT = "instant"
 WHEN = {
     INSTANT: "At the cursor",
@@ -70,11 +72,12 @@ class Viewer:
     def choices(self) -> dict[str, BeatChoice]:
         """The groups, then the first hundred beats, by their names on screen."""
         beats, named = self.analysed.beats, {}
-        for group, count in sorted(Counter(beat.group for beat in beats).items()):
+        for (group, kind), count in sorted(Counter((b.group, b.kind) for b in beats).items()):
+            which = "" if kind is Kind.UNKNOWN else f" {kind}"
             if group == 1:
-                named[f"Mean of {count} dominant beats"] = BeatChoice(group)
-            elif count > 1:
-                named[f"Mean of {count} group {group} beats"] = BeatChoice(group)
+                named[f"Mean of {count}{which} beats"] = BeatChoice(group)
+            elif count > 1 and len(named) < 12:
+                named[f"Mean of {count}{which} beats, group {group}"] = BeatChoice(group)
         for number, beat in enumerate(beats[:100], 1):
             name = f"Beat {number}" if beat.group == 1 else f"Beat {number}, group {beat.group}"
             named[name] = BeatChoice(beat=number)
@@ -84,9 +87,11 @@ class Viewer:
         """Times in ms and the RMS in uV: of the beat, or of the recording if it has no beat."""
         if self.body:
             return self.body.beat.time_ms, rms(self.body.potentials_uv[self.body.good], axis=0)
-        leads_uv = self.analysed.analysis.baseline_corrected_uv[
-            good_leads(self.analysed.analysis.reasons)
-        ]
+        analysed = self.analysed
+        leads_uv = representative.baseline_corrected(
+            analysed.signals, analysed.analysis, (0, _SHOWN_MS), analysed.options.mains_hz
+        )[1]
+        leads_uv = np.nan_to_num(leads_uv[good_leads(analysed.analysis.reasons)])
         time_ms = np.arange(leads_uv.shape[1]) * 1000 / self.analysed.signals.rate_hz
         return time_ms, rms(leads_uv, axis=0) if leads_uv.size else np.zeros(time_ms.size)
 
@@ -188,18 +193,21 @@ def change(earlier: Map, later: Map) -> Map:
 
 @dataclass(frozen=True)
 class StLevel:
-    """The highest and lowest ST level on the chest in one recording."""
+    """The highest and lowest ST level on the chest in one recording.
+
+    They are None if it has no conducted beats that can be measured.
+    """
 
     at: datetime
-    highest_uv: float
-    lowest_uv: float
+    highest_uv: float | None
+    lowest_uv: float | None
 
 
 def st_level(archive: Archive, entry: Entry, mains_hz: int | None) -> StLevel | None:
-    """Measure a recording for the trend, if it has a date and can be."""
+    """Measure a recording for the trend, if it has a date and samples."""
     if not (entry.samples and entry.dated):
         return None
     found = st_range_uv(
         analyse(loading.from_archive(archive, entry.id), AnalysisOptions(mains_hz=mains_hz))
     )
-    return StLevel(entry.started_at, *found) if found else None
+    return StLevel(entry.started_at, *(found or (None, None)))

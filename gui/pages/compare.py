@@ -21,14 +21,15 @@ class ComparePage(QWidget):
         self._state = state
         self._pair: list[Viewer] = []
         self.earlier, self.later, self.change = MapView(), MapView(), MapView()
-        self.time, self.warning = TimeBar(), label(style="warning")
+        self.time, self.warning = TimeBar(), label(style="warning", wrap=True)
         self.surface = Chooser({"Body surface": "body", "Epicardium": "epicardium"}, self._redraw)
         back = button("Back to history", lambda: state.go.emit(Screen.HISTORY), "Esc")
         self.setLayout(
             column(
                 (row((self.earlier, 1), (self.later, 1)), 1),
                 (row((self.change, 1), (self.time.plot, 1)), 1),
-                row(*self.time.controls, self.surface, None, self.warning, back),
+                self.warning,
+                row(*self.time.controls, self.surface, None, back),
             )
         )
         self.time.moved.connect(self._redraw)
@@ -42,7 +43,7 @@ class ComparePage(QWidget):
 
     def _redraw(self) -> None:
         simulated = any(viewer.analysed.recording.simulated for viewer in self._pair)
-        warnings = [captions.SIMULATED] if simulated else []
+        warnings = [f"{captions.SIMULATED}."] if simulated else []
         try:
             wanted = (self.surface.value(), self.time.when.value(), self.time.at_ms)
             maps = [viewer.map(*wanted) for viewer in self._pair]
@@ -60,6 +61,6 @@ class ComparePage(QWidget):
             self.change.show_map(change, f"Later minus earlier, {change.title}")
             warnings += change.warnings
             if change.fit and change.fit.poor:
-                warnings.append("Poor fit")
-        self.warning.setText(". ".join(warnings))
+                warnings.append("Poor fit.")
+        self.warning.setText(" ".join(warnings))
         self.warning.setVisible(bool(warnings))

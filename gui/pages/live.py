@@ -17,10 +17,16 @@ from gui.state import AppState
 from gui.views.lead_grid import LeadGrid, Marks
 from gui.widgets import Chooser, button, column, holding, label, restyle, row
 from processing import jacket
-from processing.signals.results import BAD_REFERENCE
+from processing.signals.results import BAD_REFERENCE, Rhythm
 
 _LENGTHS_S = {"10 s": 10, "5 s": 5, "30 s": 30, "1 min": 60, "5 min": 300}
 _OTHER_PRESSES = {Link.OFF: "Switch on", Link.UNKNOWN: "Connect"}  # of the Record button
+_RHYTHMS = {
+    Rhythm.CHAOTIC: "CHAOTIC, with no QRS. Look at the patient and the bedside monitor.",
+    Rhythm.WIDE_FAST: "WIDE AND FAST. Look at the patient and the bedside monitor.",
+    Rhythm.PAUSE: "NO QRS for 3 s. Look at the patient and the bedside monitor.",
+    Rhythm.IRREGULAR: "The rhythm is irregular.",
+}
 
 
 class LivePage(QWidget):
@@ -121,4 +127,5 @@ def _advice(status: Status, check: Check | None, live: bool) -> str:
     lines = [BAD_REFERENCE] if check.bad_reference else []
     lines += [f"{theme.BAD_MARK} {line}" for line in captions.faults(check.bad_leads)]
     lines = lines or [f"{theme.GOOD_MARK} All leads are good."]
-    return "\n\n".join(filter(None, [*lines, battery_warning(status.batteries)]))
+    rhythm = check.rhythm and _RHYTHMS[check.rhythm]
+    return "\n\n".join(filter(None, [rhythm, *lines, battery_warning(status.batteries)]))

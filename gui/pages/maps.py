@@ -39,7 +39,7 @@ class MapsPage(QWidget):
         self.maps = {"body": MapView(), "epicardium": MapView()}
         self.twelve, self.time, self.trace = TwelveLeads(), TimeBar(), Plot("", "mV")
         self.summary, self.matrix = label(), label(style="faint", wrap=True)
-        self.fit = label()
+        self.fit, self.warning = label(), label(style="warning", wrap=True)
         self._pictures = QStackedWidget()
         self._pictures.addWidget(holding(row((self.maps["body"], 3), (self.maps["epicardium"], 2))))
         self._pictures.addWidget(self.twelve)
@@ -61,6 +61,7 @@ class MapsPage(QWidget):
         self.setLayout(
             column(
                 row(self.summary, None, self.fit),
+                self.warning,
                 (self._pictures, 5),
                 self.matrix,
                 (row((self.time.plot, 3), (self.trace, 2)), 2),
@@ -124,7 +125,14 @@ class MapsPage(QWidget):
         notes = [f"{captions.matrix(heart)}."] if heart else []
         if heart and heart.poorly_resolved.any():
             notes.append(captions.POORLY_RESOLVED)
-        self.matrix.setText("   ".join([*viewer.analysed.warnings, *notes]))
+        shown_now = [view.shown for view in self.maps.values() if view.shown]
+        caveats = [
+            *viewer.analysed.warnings,
+            *(said for each in shown_now for said in each.warnings),
+        ]
+        self.matrix.setText("   ".join(notes))
+        self.warning.setText("   ".join(dict.fromkeys(caveats)))
+        self.warning.setVisible(bool(caveats))
         self.fit.setText(captions.brief_fit(heart) if heart else "")
         restyle(self.fit, "warning" if poor else "notice")
 

@@ -18,7 +18,7 @@ from gui.views.plot import Plot
 from gui.widgets import button, column, label, row
 from processing.signals.results import Reason
 
-_SHOWN_S = 2
+_SHOWN_S, _ENLARGED_S = 2, 60
 
 
 class ReviewPage(QWidget):
@@ -88,14 +88,18 @@ class ReviewPage(QWidget):
         assert self._state.viewer
         self._lead, result = name, self._state.viewer.analysed
         names, rate_hz = result.signals.layout.names, result.signals.rate_hz
-        shown_uv = result.signals.potentials_uv[:, : round(_SHOWN_S * rate_hz)]
+        leads_uv = result.signals.read(0, round(_ENLARGED_S * rate_hz)).potentials_uv
+        shown_uv = leads_uv[:, : round(_SHOWN_S * rate_hz)]
         marks = Marks(names, names, result.bad_leads, selected=name)
         self.grid.show_leads(marks, shown_uv, shown_uv.shape[1] / rate_hz)
-        lead_uv = result.signals.potentials_uv[names.index(name)]
+        lead_uv = leads_uv[names.index(name)]
         caption = f"{name} as recorded (s). Tap any lead to see it here."
         self.trace.show_curve(np.arange(lead_uv.size) / rate_hz, lead_uv, caption)
         why = result.bad_leads.get(name)
-        self.quality.setText(f"{name}: {why}. {why.remedy}" if why else f"{name} is good.")
+        fault = result.describe_fault(name)
+        self.quality.setText(
+            f"{name}: {fault}. {why.remedy if why else ''}" if fault else f"{name} is good."
+        )
         self.reject.setText("Restore lead" if why else "Reject lead")
         self.reject.setEnabled(why is not Reason.MISSING)
 

@@ -20,7 +20,7 @@ _HEADING_PX = 20
 _CAPTION_PX = 15
 _PLACES = {1: "right", 2: "sternum", 5: "left side", 8: "back"}
 _SHORT = {Reason.DISAGREES: "misfit", Reason.OPERATOR: "rejected", Reason.MUSCLE: "muscle"}
-_SHORT |= {Reason.MAINS: "hum", Reason.MISSING: "missing"}
+_SHORT |= {Reason.MAINS: "hum", Reason.MISSING: "missing", Reason.GAIN: "gain"}
 
 
 @dataclass(frozen=True)

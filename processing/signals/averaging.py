@@ -1,7 +1,7 @@
 """One representative beat from many, and the measurements that go with it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -23,7 +23,17 @@ class AveragedBeat:
     time_ms: Floats
     qrs_ms: float | None
     qt_ms: float | None
-    count: int
+    beats: Sequence[Beat]
+
+    @property
+    def count(self) -> int:
+        """How many beats it is the mean of."""
+        return len(self.beats)
+
+    @property
+    def good(self) -> Mask:
+        """The leads that it has. The others are NaN throughout."""
+        return np.asarray(np.isfinite(self.potentials_uv).any(axis=1))
 
     @property
     def pr_segment(self) -> Mask:
@@ -31,11 +41,14 @@ class AveragedBeat:
         return (self.time_ms > -40) & (self.time_ms < -4)
 
 
-def average(baseline_corrected_uv: Floats, rate_hz: float, beats: Sequence[Beat]) -> AveragedBeat:
+def average(
+    baseline_corrected_uv: Floats, rate_hz: float, beats: Sequence[Beat], clean: Mask
+) -> AveragedBeat:
     """Average beats lined up on their onsets, over the span that the recording covers.
 
     In each lead a beat counts for less the further it lies from the others. Missing samples are
-    left out, and stay NaN only if every beat lacks them.
+    left out, and stay NaN only if every beat lacks them. So are the beats that are not `clean`,
+    which is leads x beats.
     """
     steps = np.arange(-int(BEFORE_MS * rate_hz / 1000), int(AFTER_MS * rate_hz / 1000) + 1)
     samples = np.array([[beat.qrs_onset_ms * rate_hz / 1000] for beat in beats]) + steps
@@ -48,14 +61,35 @@ def average(baseline_corrected_uv: Floats, rate_hz: float, beats: Sequence[Beat]
     )
     qrs_ms, qt_ms = durations_ms(beats)
     own = slice(*np.searchsorted(time_ms, [0, qt_ms or 400]))  # beyond lie the beats round it
-    blocks = np.array_split(
-        baseline_corrected_uv,
-        min(len(baseline_corrected_uv), 1 + len(baseline_corrected_uv) * samples.size // _AT_ONCE),
-    )
+    leads = len(baseline_corrected_uv)
     means_uv = [
-        _weighted(np.where(inside, read_at(block, samples), np.nan), own) for block in blocks
+        _weighted(
+            np.where(
+                inside & clean[rows, :, None], read_at(baseline_corrected_uv[rows], samples), np.nan
+            ),
+            own,
+        )
+        for rows in np.array_split(
+            np.arange(leads), min(leads, 1 + leads * samples.size // _AT_ONCE)
+        )
     ]
-    return AveragedBeat(np.vstack(means_uv), time_ms, qrs_ms, qt_ms, len(beats))
+    return AveragedBeat(np.vstack(means_uv), time_ms, qrs_ms, qt_ms, beats)
+
+
+def pooled(means: Sequence[AveragedBeat], weights: Floats) -> AveragedBeat:
+    """The mean of several averages, with weights for each of them x each lead."""
+    if len(means) == 1:
+        return means[0]
+    time_ms = np.unique(np.concatenate([mean.time_ms for mean in means]))
+    total_uv, weight = np.zeros((2, weights.shape[1], time_ms.size))
+    for mean, own in zip(means, weights, strict=True):
+        columns = np.searchsorted(time_ms, mean.time_ms)
+        total_uv[:, columns] += own[:, None] * np.nan_to_num(mean.potentials_uv)
+        weight[:, columns] += own[:, None] * np.isfinite(mean.potentials_uv)
+    mean_uv = total_uv / np.where(weight > 0, weight, np.nan)
+    return replace(
+        means[0], potentials_uv=mean_uv, time_ms=time_ms, beats=[b for m in means for b in m.beats]
+    )
 
 
 def _weighted(beats_uv: Floats, own: slice) -> Floats:
@@ -80,17 +114,6 @@ def durations_ms(beats: Sequence[Beat]) -> tuple[float | None, float | None]:
         _median([b.qrs_offset_ms - b.qrs_onset_ms for b in beats if b.qrs_offset_ms is not None]),
         _median([b.t_end_ms - b.qrs_onset_ms for b in beats if b.t_end_ms is not None]),
     )
-
-
-def heart_rate_bpm(beats: Sequence[Beat], lost_ms: Sequence[tuple[float, float]]) -> float | None:
-    """From the mean of the intervals with no gap in them, since a gap may hide a beat."""
-    onsets_ms = np.array([beat.qrs_onset_ms for beat in beats])
-    whole = np.ones(max(onsets_ms.size - 1, 0), dtype=bool)
-    for start_ms, stop_ms in lost_ms:
-        whole &= (onsets_ms[1:] < start_ms) | (onsets_ms[:-1] > stop_ms)
-    intervals_ms = np.diff(onsets_ms)
-    chosen_ms = intervals_ms[whole] if whole.any() else np.sort(intervals_ms)[:1]
-    return round(60_000 / float(chosen_ms.mean()), 1) if chosen_ms.size else None
 
 
 def _median(values_ms: list[float]) -> float | None:

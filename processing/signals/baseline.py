@@ -9,9 +9,8 @@ from itertools import pairwise
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from processing.arrays import Floats
+from processing.arrays import Floats, Mask
 from processing.signals.filters import read_at
-from processing.signals.preprocessing import Preprocessed
 from processing.signals.results import Beat
 
 _WINDOW_MS = np.linspace(-12, 12, 25)
@@ -22,23 +21,31 @@ _P_WAVE_MS = 320
 _LONGEST_QT_MS = 550
 
 
-def remove_baseline_wander(preprocessed: Preprocessed, beats: Sequence[Beat]) -> Floats:
-    """Return the leads with the level before each QRS as their zero."""
-    potentials_uv, per_ms = preprocessed.potentials_uv, preprocessed.rate_hz / 1000
+def remove_baseline_wander(
+    potentials_uv: Floats, usable: Mask, rate_hz: float, beats: Sequence[Beat]
+) -> Floats:
+    """Return the leads with the level before each QRS as their zero, and NaN where not `usable`."""
+    per_ms = rate_hz / 1000
     time_ms = np.arange(potentials_uv.shape[1]) / per_ms
     knots_ms = _knots_ms(beats, float(time_ms[-1]))
-    knots_ms = knots_ms[preprocessed.present_at(knots_ms)]
-    if not knots_ms.size:
-        # A beat that fills the recording may begin with its first sample.
-        level_uv = potentials_uv[:, :1] if beats else np.median(potentials_uv, axis=1)[:, None]
-        return potentials_uv - level_uv
+    knots_ms = knots_ms[(knots_ms >= 0) & (knots_ms <= time_ms[-1])]
+    windows = (knots_ms[:, None] + _WINDOW_MS) * per_ms
+    known = usable.take(np.rint(windows[:, ::6]).astype(int), axis=1, mode="clip").all(axis=2)
     # The middle half of each window, which a pacing spike does not reach.
-    ranked_uv = np.sort(read_at(potentials_uv, (knots_ms[:, None] + _WINDOW_MS) * per_ms))
-    levels_uv = ranked_uv[..., 6:-6].mean(axis=2)
-    if knots_ms.size == 1:
-        return np.asarray(potentials_uv - levels_uv)
-    wander = CubicSpline(knots_ms, levels_uv, axis=1, bc_type="natural")
-    return np.asarray(potentials_uv - wander(np.clip(time_ms, *knots_ms[[0, -1]])))
+    levels_uv = np.sort(read_at(potentials_uv, windows))[..., 6:-6].mean(axis=2)
+    corrected_uv = np.where(usable, potentials_uv, np.nan)
+    patterns, which = np.unique(known, axis=0, return_inverse=True)
+    for number, knots in enumerate(patterns):
+        leads = which.ravel() == number
+        if knots.sum() > 1:
+            wander = CubicSpline(knots_ms[knots], levels_uv[leads][:, knots], 1, "natural")
+            corrected_uv[leads] -= wander(np.clip(time_ms, *knots_ms[knots][[0, -1]]))
+        elif knots.any():
+            corrected_uv[leads] -= levels_uv[leads][:, knots]
+        else:  # a beat that fills the recording may begin with its first sample
+            own_uv = potentials_uv[leads]
+            corrected_uv[leads] -= own_uv[:, :1] if beats else np.median(own_uv, axis=1)[:, None]
+    return corrected_uv
 
 
 def _knots_ms(beats: Sequence[Beat], end_ms: float) -> Floats:

@@ -1,58 +1,64 @@
-"""The beats of a recording, with their groups and boundaries.
+"""Where the QRS complexes are, clustered by morphology, in a dozen or so virtual leads."""
 
-Boundaries are found once for each group, on the median of its aligned beats, where noise is least.
-"""
-
-from dataclasses import replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from processing.arrays import Floats, Mask
-from processing.signals import clustering, delineation, detection, filters
-from processing.signals.delineation import TUNED, Tuning
+from processing.arrays import Floats, Mask, median
+from processing.signals import clustering, detection, filters
+from processing.signals.filters import RESAMPLED_HZ, slope, smooth
 from processing.signals.preprocessing import Preprocessed
-from processing.signals.results import DENSE_LEADS, Beat
+from processing.signals.results import DENSE_LEADS
 
 _COMPONENTS = 12
-_TYPICAL_OF = 31  # beats
-_LONE_RR_MS = 1200.0
+_STEP_MS = 1000 / RESAMPLED_HZ
+_AROUND_MS = np.arange(-520, 440, _STEP_MS)
+_WITHIN = np.abs(_AROUND_MS) <= 90
+_P_WAVE_UV, _P_WAVE_HZ = 320.0, 11.0
+_T_WAVE_HZ = 7.5
 
 
-def find_beats(preprocessed: Preprocessed, good: Mask, tuning: Tuning = TUNED) -> tuple[Beat, ...]:
-    """Find every beat whose QRS onset was sampled, in order."""
-    if not good.any():
-        return ()
-    mixing = virtual_leads(preprocessed, good)
-    resampled_uv, leads_uv = mixing @ preprocessed.resampled_uv, mixing @ preprocessed.potentials_uv
-    times_ms = detection.detect(resampled_uv)
-    times_ms = times_ms[preprocessed.present_at(times_ms)]
-    groups = clustering.cluster(resampled_uv, times_ms)
-    beats = []
-    for number, group_ms in enumerate(groups, 1):
-        beat_uv = _typical(preprocessed, leads_uv, group_ms)
-        qrs_ms = delineation.qrs_bounds_ms(beat_uv, tuning)
-        next_ms = np.append(times_ms, np.inf)[np.searchsorted(times_ms, group_ms + 100)]
-        rr_ms = (next_ms - group_ms)[np.isfinite(next_ms)]
-        usual_rr_ms = float(np.median(rr_ms)) if rr_ms.size else _LONE_RR_MS
-        end_ms = delineation.t_end_ms(beat_uv, qrs_ms, usual_rr_ms, tuning)
-        marks_ms = group_ms[:, None] + [*qrs_ms, np.nan if end_ms is None else end_ms]
-        # A mark needs a sample on its outer side, or the boundary may lie further out.
-        seen = preprocessed.present_at(np.nan_to_num(marks_ms, nan=-1e3) + np.array([-8, 2, 6]))
-        if (
-            times_ms.size == 1 and marks_ms[0, 0] < 8
-        ):  # a file of one beat is often cut at its onset
-            marks_ms[0, 0], seen[0, 0] = max(marks_ms[0, 0], 0), True
-        for (onset, offset, end), (has_onset, has_offset, has_end) in zip(
-            marks_ms.round(1).tolist(), seen, strict=True
-        ):
-            if has_onset:
-                beats.append(
-                    Beat(onset, offset if has_offset else None, end if has_end else None, number)
-                )
-    return _numbered(beats)
+@dataclass(frozen=True)
+class Complexes:
+    """`mixing` turns the leads into virtual ones, whose `usable` samples are marked if not all are.
+
+    Each of `clusters_ms` holds the times of one point in its beats' QRS.
+    """
+
+    mixing: Floats
+    resampled_uv: Floats
+    usable: Mask | None
+    clusters_ms: list[Floats]
+
+    @property
+    def times_ms(self) -> Floats:
+        """All the beats, in order."""
+        return np.sort(np.concatenate([np.empty(0), *self.clusters_ms]))
 
 
-def virtual_leads(preprocessed: Preprocessed, good: Mask) -> Floats:
+def find_complexes(ready: Preprocessed, usable: Mask) -> Complexes:
+    """Find and cluster the beats, in those samples of each lead that are `usable`."""
+    shares = usable[:, ready.present].sum(axis=1) / max(ready.present.sum(), 1)
+    steady, chosen = np.asarray(shares == 1), np.asarray(shares > 0.1)
+    if steady.sum() >= _COMPONENTS:
+        chosen = steady
+    if not chosen.any():
+        return Complexes(np.empty((0, len(usable))), ready.resampled_uv[:0], None, [])
+    whole = bool((steady == chosen).all())
+    mixing = virtual_leads(ready, chosen) if whole else np.eye(chosen.size)[chosen]
+    leads_uv, kept = mixing @ ready.resampled_uv, None if whole else usable[chosen] & ready.present
+    times_ms = detection.detect(leads_uv, kept)
+    times_ms = times_ms[ready.present_at(times_ms)]
+    # A lead that comes and goes would split a cluster.
+    best = slice(None) if whole else shares[chosen] >= min(0.9, shares.max())
+    clusters_ms = clustering.cluster(leads_uv[best], times_ms)
+    mended_ms = _without_p_or_t_waves(leads_uv[best], clusters_ms)
+    if mended_ms is not None:
+        clusters_ms = clustering.cluster(leads_uv[best], mended_ms[ready.present_at(mended_ms)])
+    return Complexes(mixing, leads_uv, kept, clusters_ms)
+
+
+def virtual_leads(ready: Preprocessed, good: Mask) -> Floats:
     """A matrix that turns all the leads into a dozen or so that hold the ECG of the good ones.
 
     Many leads are referred to their mean, which removes whatever the reference picks up, and are
@@ -62,9 +68,7 @@ def virtual_leads(preprocessed: Preprocessed, good: Mask) -> Floats:
     if len(mixing) < DENSE_LEADS:
         return mixing
     mixing -= mixing.mean(axis=0)
-    slopes = mixing @ np.diff(
-        filters.smooth(preprocessed.resampled_uv[:, :7500], 20, filters.RESAMPLED_HZ)
-    )
+    slopes = mixing @ np.diff(filters.smooth(ready.resampled_uv, 20, RESAMPLED_HZ))
     products = slopes @ slopes.T
     size = np.sqrt(products.diagonal()) + 1e-9
     likeness = products / np.outer(size, size)
@@ -75,26 +79,53 @@ def virtual_leads(preprocessed: Preprocessed, good: Mask) -> Floats:
     return np.array([mixing[bunch == seed].mean(axis=0) for seed in np.unique(bunch)])
 
 
-def _typical(preprocessed: Preprocessed, leads_uv: Floats, group_ms: Floats) -> Floats:
-    """The median beat, from those with the fewest samples missing."""
-    spread_ms = group_ms[:: max(1, group_ms.size // _TYPICAL_OF)]
-    time_ms = spread_ms[:, None] + delineation.TIME_MS
-    sampled = preprocessed.present_at(time_ms).sum(axis=1)
-    samples = time_ms[sampled >= np.median(sampled)] * preprocessed.rate_hz / 1000
-    beats_uv = filters.read_at(leads_uv, samples)
-    beats_uv = np.sort(beats_uv - beats_uv[..., :250].mean(axis=2, keepdims=True), axis=1)
-    quarter = (len(samples) + 1) // 4
-    return np.asarray(beats_uv[:, quarter : len(samples) - quarter].mean(axis=1))
+def sharpness_hz(wave_uv: Floats) -> float:
+    """The mean frequency of a wave's slope: about 20 Hz for a normal QRS, and 5 for a T wave."""
+    first = np.diff(smooth(wave_uv, 12, RESAMPLED_HZ))
+    turns = np.sqrt(np.square(np.diff(first)).sum() / (np.square(first).sum() + 1e-12))
+    return float(turns * RESAMPLED_HZ / (2 * np.pi))
 
 
-def _numbered(beats: list[Beat]) -> tuple[Beat, ...]:
-    """Number the groups by size. Between equals, whole and narrow beats come first."""
+def _without_p_or_t_waves(leads_uv: Floats, clusters_ms: list[Floats]) -> Floats | None:
+    """The beats' times, if some cluster is too blunt to be a QRS. None if none is.
 
-    def rank(group: int) -> tuple[int, float]:
-        own = [beat for beat in beats if beat.group == group]
-        return -len(own), min((b.qrs_offset_ms or np.inf) - b.qrs_onset_ms for b in own)
+    A small blunt wave is a P wave. A large one is a T wave if a sharper wave always comes just
+    before it, and no wave after it. That sharper wave is then the QRS, however small.
+    """
+    kept_ms, moved_ms, changed = [], [], False
+    for cluster_ms in clusters_ms:
+        beats_uv = leads_uv.take(
+            np.rint((cluster_ms[:, None] + _AROUND_MS) / _STEP_MS).astype(int), 1, mode="clip"
+        )
+        mean_uv = beats_uv.mean(axis=1)
+        size_uv, hz = np.ptp(mean_uv[:, _WITHIN], axis=1).max(), sharpness_hz(mean_uv[:, _WITHIN])
+        before_ms = _qrs_before_ms(beats_uv) if hz < _T_WAVE_HZ else None
+        if before_ms is not None:
+            moved_ms += (cluster_ms + before_ms).tolist()
+        elif size_uv > _P_WAVE_UV or hz > _P_WAVE_HZ:
+            kept_ms += cluster_ms.tolist()
+            continue
+        changed = True
+    if not changed:
+        return None
+    for at_ms in moved_ms:
+        if all(abs(at_ms - other_ms) > 150 for other_ms in kept_ms):
+            kept_ms.append(at_ms)
+    return np.sort(kept_ms)
 
-    order = sorted({beat.group for beat in beats}, key=rank)
-    numbers = {group: number for number, group in enumerate(order, 1)}
-    renumbered = (replace(beat, group=numbers[beat.group]) for beat in beats)
-    return tuple(sorted(renumbered, key=lambda beat: beat.qrs_onset_ms))
+
+def _qrs_before_ms(beats_uv: Floats) -> float | None:
+    """How long before this blunt wave its QRS comes, if it is a T wave."""
+    typical_uv = median(beats_uv, axis=1)
+    bends = smooth(
+        np.abs(slope(slope(smooth(typical_uv, 12, RESAMPLED_HZ)))).mean(axis=0), 50, RESAMPLED_HZ
+    )
+    earlier = np.flatnonzero(_AROUND_MS < -120)
+    qrs = earlier[bends[earlier].argmax()]
+    if bends[qrs] < 1.5 * bends[_WITHIN].max():
+        return None
+    own_uv = np.ptp(typical_uv[:, _WITHIN], axis=1).sum()
+    later_uv = np.ptp(typical_uv[:, (_AROUND_MS > 170) & (_AROUND_MS < 340)], axis=1).sum()
+    soon = _AROUND_MS[qrs] > -330
+    alone = later_uv < 0.08 * own_uv  # an early ventricular beat has a T wave of its own
+    return float(_AROUND_MS[qrs]) if soon or alone else None

@@ -16,11 +16,14 @@ from processing.signals.filters import smooth
 RATE_HZ = 500.0
 STEP_MS = 1000 / RATE_HZ
 # The span of a typical beat, from a point inside its QRS.
-TIME_MS = np.arange(-260, 800, STEP_MS)
-_CENTRE = int(np.searchsorted(TIME_MS, 0))
+TIME_MS = np.arange(-460, 800, STEP_MS)
+_CENTRE = 130  # samples from where the search for the QRS begins to that point
+_EARLIEST = int(np.searchsorted(TIME_MS, 0)) - _CENTRE
 _WIDEST_HALF = 90  # samples: the QRS reaches at most 180 ms from that point
 _FAINT_SHARE = 0.015
 _WIDE_MS = 120
+_EARLIER_SLOPE = 65  # samples
+_PR_SEGMENT = 20  # samples
 _SLUR = 45  # samples
 _T_WINDOW = 45  # samples
 _FLAT_T_UV = 3.0
@@ -39,8 +42,11 @@ class Tuning:
 TUNED = Tuning()
 
 
-def qrs_bounds_ms(beat_uv: Floats, tuning: Tuning = TUNED) -> tuple[float, float]:
-    """Return the onset and offset on `TIME_MS`."""
+def qrs_bounds_ms(
+    beat_uv: Floats, tuning: Tuning = TUNED, spike_ms: float | None = None
+) -> tuple[float, float]:
+    """Return the onset and offset on `TIME_MS`, after the pacing spike if there was one."""
+    beat_uv = beat_uv[:, _EARLIEST:]
     steps = np.diff(beat_uv[:, : 2 * _CENTRE + 1], prepend=beat_uv[:, :1])
     # The median takes out pacing pulses, and the steps that some recorders leave in their place.
     slopes = np.abs(smooth(_median_of_five(steps), 6, RATE_HZ, passes=1))
@@ -49,22 +55,45 @@ def qrs_bounds_ms(beat_uv: Floats, tuning: Tuning = TUNED) -> tuple[float, float
     weights = 1 / np.sqrt(slopes[:, core].max(axis=1) + 1e-9)
     speed = weights @ slopes
     fastest = core.start + int(median_filter(speed, 5)[core].argmax())
-    earliest = max(fastest - _WIDEST_HALF, 0)
-    back, on = speed[earliest : fastest + 1][::-1], speed[fastest:][:_WIDEST_HALF]
+    # A slope nearly as steep just before is the same QRS, if the lull between is brief.
+    reach = max(fastest - _EARLIER_SLOPE, 0)
+    steep = reach + int(
+        np.argmax(median_filter(speed, 9)[reach : fastest + 1] > 0.4 * speed[fastest])
+    )
+    lull = np.count_nonzero(speed[steep : fastest + 1] < 0.15 * speed[fastest])
+    first = steep if 0 < lull < _PR_SEGMENT and steep > reach else fastest
+    back, on = speed[max(first - _WIDEST_HALF, 0) : first + 1][::-1], speed[fastest:][:_WIDEST_HALF]
     after = _samples_to_rest(on, tuning.offset_share)
+    after = _after_late_swing(beat_uv, fastest, after, tuning)
     # In a wide QRS everything is slower, the lull at the top of a small first wave too.
-    wide = (_samples_to_rest(back, tuning.onset_share) + after) * STEP_MS > _WIDE_MS
+    before = _samples_to_rest(back, tuning.onset_share) + fastest - first
+    wide = (before + after) * STEP_MS > _WIDE_MS
     # A low level finds the first activity, but might follow it into the P wave. So it may go
     # only a little further than a safe one.
     safe = _samples_to_rest(back, tuning.onset_share, 13 if wide else 7)
     faint = max(_samples_to_rest(back, _FAINT_SHARE), safe)
-    onset = fastest - min(faint, safe + tuning.creep_ms / STEP_MS)
+    onset = first - min(faint, safe + tuning.creep_ms / STEP_MS)
     # The smoothing above spreads a sharp onset back in time. A gradual one it leaves in place.
     onset += np.interp((faint - safe) * STEP_MS, [3, 6], [2.5, 0]) / STEP_MS
     onset = _after_pacing(onset, fastest, speed, weights @ np.abs(steps))
+    if spike_ms is not None:
+        onset = max(
+            onset, _lull_after(int(np.searchsorted(TIME_MS, spike_ms)) - _EARLIEST, fastest, speed)
+        )
     offset = fastest + after if wide else _after_slur(beat_uv, onset, fastest + after, weights)
-    first_ms = TIME_MS[0] - STEP_MS / 2  # a step lies between two samples
+    first_ms = TIME_MS[_EARLIEST] - STEP_MS / 2  # a step lies between two samples
     return float(first_ms + onset * STEP_MS), float(first_ms + offset * STEP_MS)
+
+
+def _after_late_swing(beat_uv: Floats, fastest: int, after: float, tuning: Tuning) -> float:
+    """A brief wave that a larger swing follows at once is only the start of a wide QRS."""
+    lull = fastest + int(after)
+    first_uv, then_uv = beat_uv[:, max(lull - 40, 0) : lull + 1], beat_uv[:, lull : lull + 55]
+    if after > 15 or np.ptp(then_uv, axis=1).sum() < 1.3 * np.ptp(first_uv, axis=1).sum():
+        return after
+    steps = np.abs(smooth(np.diff(beat_uv[:, lull : lull + 140]), 20, RATE_HZ)).sum(axis=0)
+    top = int(steps[:70].argmax())
+    return after + top + _samples_to_rest(steps[top:], 4 * tuning.offset_share)
 
 
 def _after_pacing(onset: float, fastest: int, speed: Floats, jumps: Floats) -> float:
@@ -75,8 +104,13 @@ def _after_pacing(onset: float, fastest: int, speed: Floats, jumps: Floats) -> f
     pulses = np.flatnonzero(abrupt[: min(fastest - 8, int(onset) + 30)])
     if not pulses.size or pulses[-1] + 2 < onset:
         return onset
-    after = pulses[-1] + 2
-    return float(after + speed[after : min(after + 15, fastest)].argmin())
+    return _lull_after(int(pulses[-1]), fastest, speed)
+
+
+def _lull_after(spike: int, fastest: int, speed: Floats) -> float:
+    start = max(min(spike + 2, fastest - 1), 0)
+    following = speed[start : min(start + 18, fastest)]
+    return float(start + np.flatnonzero(following <= 1.3 * following.min())[-1])
 
 
 def _after_slur(beat_uv: Floats, onset: float, offset: float, weights: Floats) -> float:
@@ -132,7 +166,11 @@ def t_end_ms(
     # Of two candidates, the likelier QT wins. That does not move the one chosen.
     summits = np.flatnonzero(area_uv == maximum_filter1d(area_uv, 21))
     oddness = np.log((TIME_MS[start + summits] - onset_ms) / usual_ms) / 0.3
-    corner = int(summits[(area_uv[summits] * np.exp(-(oddness**2) / 2)).argmax()])
+    # So does the one after which the leads stay where they are, unlike the middle of a biphasic T.
+    away_uv = rms(wave_uv - resting_uv, axis=0)
+    lowest_uv = np.minimum.accumulate(away_uv[::-1])[::-1]
+    unsettled = maximum_filter1d(away_uv - lowest_uv, 21, origin=-10)[summits] / away_uv.max()
+    corner = int(summits[(area_uv[summits] * np.exp(-(oddness**2) / 2 - 3 * unsettled)).argmax()])
     speed = rms(np.gradient(wave_uv, axis=1), axis=0)
     steepest = max(corner - 35, 0) + int(speed[max(corner - 35, 0) : corner + 1].argmax())
     tail = _samples_to_rest(speed[steepest : corner + 40], tuning.t_share)

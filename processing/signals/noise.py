@@ -13,13 +13,16 @@ from processing.signals.results import Reason, Reasons
 
 # Noise over QRS size beyond which one of few leads is bad. The rule was shaped on labelled leads,
 # and `benchmarks/quality.py` cross-validates this threshold by record.
-SHARE = 0.24
+SHARE = 0.23
 _KINDS = (Reason.MUSCLE, Reason.MOTION, Reason.BASELINE_WANDER)
 # For each kind: no lead is bad below the floor, and every lead is above the ceiling.
 _FLOORS_UV = np.array([[14.0], [22.0], [400.0]])
 _CEILINGS_UV = np.array([[120.0], [400.0], [6000.0]])
 _FLOORS_AMONG_FEW_UV = np.array([[40.0], [150.0], [2500.0]])
 _PEERS = 4.0
+_MONITOR_LEADS = 3
+_GROSS_UV = 40.0
+_BEYOND_ANY_HEART_UV = 15_000
 _BEAT = np.arange(-60, 200)  # samples round a point in the QRS
 
 
@@ -72,18 +75,42 @@ def regression_residual(band_uv: Floats) -> Floats:
     return np.asarray(precision @ unit / precision.diagonal()[:, None] * size_uv)
 
 
-def among_few(resampled_uv: Floats, present: Mask, share: float = SHARE) -> Reasons:
-    """Judge each lead by its noise against its QRS."""
+def swings(resampled_uv: Floats, present: Mask) -> Floats:
+    """Each 2 s x each lead's swing in it."""
     wide_uv = resampled_uv - smooth(resampled_uv, 600, RESAMPLED_HZ)
-    swings_uv = np.array([np.ptp(part, axis=1) for part in _parts(wide_uv[:, present], 2)])
+    return np.array([np.ptp(part, axis=1) for part in _parts(wide_uv[:, present], 2)])
+
+
+def beyond_any_heart(resampled_uv: Floats, usable: Mask) -> Mask:
+    """Leads that swing, where they are `usable`, as no ECG does."""
+    beyond = np.ptp(resampled_uv, axis=1) > _BEYOND_ANY_HEART_UV
+    for lead in np.flatnonzero(beyond):
+        parts_uv = _parts(resampled_uv[lead : lead + 1, usable[lead]], 2)
+        beyond[lead] = any(uv.size and np.ptp(uv) > _BEYOND_ANY_HEART_UV for uv in parts_uv)
+    return np.asarray(beyond)
+
+
+def _is_wild(swings_uv: Floats) -> Mask:
     burst = swings_uv.max(axis=0) / (swings_uv.min(axis=0) + 1)
-    wild = swings_uv.max(axis=0) > np.where(burst > 5, 4000, 15_000)
+    return np.asarray(swings_uv.max(axis=0) > np.where(burst > 5, 4000, _BEYOND_ANY_HEART_UV))
+
+
+def among_few(
+    resampled_uv: Floats,
+    present: Mask,
+    swings_uv: Floats,
+    clusters_ms: list[Floats],
+    share: float = SHARE,
+) -> tuple[Reasons, Floats]:
+    """Judge each lead by its noise against its QRS. Also return that noise, sample by sample."""
+    burst = swings_uv.max(axis=0) / (swings_uv.min(axis=0) + 1)
     band_uv = smooth(resampled_uv, 12, RESAMPLED_HZ) - smooth(resampled_uv, 150, RESAMPLED_HZ)
-    times_ms = detection.detect(resampled_uv[~wild])
-    groups = [g for g in clustering.cluster(resampled_uv[~wild], times_ms) if g.size >= 3]
+    times_ms = np.sort(np.concatenate([np.empty(0), *clusters_ms]))
+    groups = [each for each in clusters_ms if each.size >= 3]
+    whole_uv: Floats = band_uv
     if groups:
-        left_uv, size_uv = _beat_to_beat(band_uv, groups, times_ms)
-        left_uv = left_uv[:, present & np.isfinite(left_uv[0])]
+        whole_uv, size_uv = _beat_to_beat(band_uv, groups, times_ms)
+        left_uv = whole_uv[:, present & np.isfinite(whole_uv[0])]
     if not groups or not left_uv.size:  # with no beats to compare, only fast noise shows
         left_uv = (resampled_uv - smooth(resampled_uv, 20, RESAMPLED_HZ))[:, present]
         noise_uv, size_uv = 1.5 * median(np.abs(left_uv), axis=1), swings_uv.min(axis=0)
@@ -92,9 +119,19 @@ def among_few(resampled_uv: Floats, present: Mask, share: float = SHARE) -> Reas
     levels_uv, size_uv = _levels(left_uv, resampled_uv[:, present]), size_uv + 1
     # A burst or drift weighs on the noise but condemns nothing, since an ectopic beat is a burst.
     weight = burst**1.3 * (1 + levels_uv[2] / size_uv) ** 0.3
+    if len(resampled_uv) <= _MONITOR_LEADS:  # none can be spared, so each is given more doubt
+        share *= 1.25
     noisy = weight * (noise_uv + levels_uv[0]) > share * size_uv
     far_worse = levels_uv > np.maximum(6 * median(levels_uv)[:, None], _FLOORS_AMONG_FEW_UV)
-    return _named(wild | noisy | far_worse.any(axis=0), levels_uv)
+    return _named(_is_wild(swings_uv) | noisy | far_worse.any(axis=0), levels_uv), whole_uv
+
+
+def without_a_qrs(resampled_uv: Floats, present: Mask, swings_uv: Floats) -> Reasons:
+    """In a standstill or a ventricular rhythm, only noise that is gross by itself can be told."""
+    fast_uv = (resampled_uv - smooth(resampled_uv, 20, RESAMPLED_HZ))[:, present]
+    levels_uv = _levels(fast_uv, resampled_uv[:, present])
+    noisy = median(np.abs(fast_uv), axis=1) > np.maximum(_GROSS_UV, 0.05 * swings_uv.min(axis=0))
+    return _named(noisy | (swings_uv.max(axis=0) > _BEYOND_ANY_HEART_UV), levels_uv)
 
 
 def _beat_to_beat(band_uv: Floats, groups: list[Floats], times_ms: Floats) -> tuple[Floats, Floats]:

@@ -1,76 +1,67 @@
-"""The signals made ready for finding beats and judging leads."""
+"""The signals made ready for finding beats and assessing leads."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d
 
-from processing.arrays import Floats, Mask, median
-from processing.signals import filters, mains
+from processing.arrays import Floats, Mask
+from processing.signals import filters, mains, movement, pacing
+from processing.signals.filters import RESAMPLED_HZ
 from processing.signals.results import Signals
-
-_SPIKE_MS = 3.0
 
 
 @dataclass(frozen=True)
 class Preprocessed:
-    """Signals with gaps filled and mains interference removed.
+    """Signals with gaps filled, and with mains interference and pacing spikes removed.
 
-    `resampled_uv` is at `filters.RESAMPLED_HZ`, and lacks pacing spikes too.
-    `present` marks the instants at which most leads have a sample.
+    The rest is at `RESAMPLED_HZ`. `sampled` marks each lead's real samples, `disturbed` the
+    stretches of movement, and `present` the instants at which some lead is of use.
     """
 
     potentials_uv: Floats
-    resampled_uv: Floats
     rate_hz: float
-    present: Mask
     mains_uv: Floats
+    spikes_ms: Floats
+    resampled_uv: Floats
+    sampled: Mask
+    disturbed: Mask
+    present: Mask
 
     def present_at(self, time_ms: Floats) -> Mask:
-        """Whether each time is inside the recording and outside its gaps."""
-        samples = np.rint(time_ms * self.rate_hz / 1000).astype(int)
-        inside = (samples >= 0) & (samples < self.present.size)
-        return np.asarray(inside & self.present.take(samples, mode="clip"))
+        """Whether each time is inside the recording, and outside its gaps and disturbances."""
+        ticks = np.rint(time_ms * RESAMPLED_HZ / 1000).astype(int)
+        inside = (time_ms >= -500 / self.rate_hz) & (time_ms <= self.last_ms + 500 / self.rate_hz)
+        return np.asarray(inside & self.present.take(ticks, mode="clip"))
+
+    @property
+    def last_ms(self) -> float:
+        """The time of the last sample."""
+        return float(1000 * (self.potentials_uv.shape[1] - 1) / self.rate_hz)
+
+
+def cleaned(signals: Signals, mains_hz: int | None) -> tuple[Floats, Floats, Floats]:
+    """The leads without mains, gaps or spikes; each one's mains in uV; and the spikes in ms."""
+    rate_hz = signals.rate_hz
+    potentials_uv, mains_uv = mains.remove_interference(signals.potentials_uv, rate_hz, mains_hz)
+    potentials_uv, spikes = pacing.without_spikes(filters.fill_gaps(potentials_uv), rate_hz)
+    return potentials_uv, mains_uv, spikes * 1000 / rate_hz
 
 
 def preprocess(signals: Signals, mains_hz: int | None = None) -> Preprocessed:
-    """Fill gaps, and take out mains interference and pacing spikes."""
-    sampled = np.isfinite(signals.potentials_uv)
-    present = 2 * sampled.sum(axis=0) > sampled.any(axis=1).sum()
-    rate_hz = signals.rate_hz
-    potentials_uv, mains_uv = mains.remove_interference(signals.potentials_uv, rate_hz, mains_hz)
-    potentials_uv = filters.fill_gaps(potentials_uv)
-    resampled_uv = filters.resample(_without_spikes(potentials_uv, rate_hz), rate_hz)
-    return Preprocessed(potentials_uv, resampled_uv, rate_hz, present, mains_uv)
-
-
-def _without_spikes(potentials_uv: Floats, rate_hz: float) -> Floats:
-    """A spike stands as far above samples 3 ms away as above those 9 ms away. No QRS peak does."""
-    reach = max(1, round(_SPIKE_MS * rate_hz / 1000))
-    if potentials_uv.shape[1] <= 6 * reach:
-        return potentials_uv
-    some_uv = potentials_uv[:: max(1, len(potentials_uv) // 12)]
-
-    def prominence(leads_uv: Floats, at: np.ndarray, away: int) -> Floats:
-        sides = [leads_uv.take(at + side, axis=1, mode="clip") for side in (-away, away)]
-        return np.asarray(np.abs(leads_uv.take(at, axis=1) - (sides[0] + sides[1]) / 2))
-
-    near = prominence(some_uv, np.arange(some_uv.shape[1]), reach)
-    overall = near.mean(axis=0)
-    peaks = np.flatnonzero(
-        (overall == maximum_filter1d(overall, 4 * reach + 1))
-        & (overall > max(30, 6 * float(median(overall))))
+    """Clean and resample the leads, and find where they are all disturbed."""
+    potentials_uv, mains_uv, spikes_ms = cleaned(signals, mains_hz)
+    resampled_uv = filters.resample(potentials_uv, signals.rate_hz)
+    nearest = np.rint(np.arange(resampled_uv.shape[1]) * signals.rate_hz / RESAMPLED_HZ).astype(int)
+    sampled = np.isfinite(signals.potentials_uv.take(nearest, axis=1, mode="clip"))
+    present, alive = np.asarray(sampled.any(axis=0)), sampled.any(axis=1)
+    none = np.zeros_like(present)
+    ready = Preprocessed(
+        potentials_uv, signals.rate_hz, mains_uv, spikes_ms, resampled_uv, sampled, none, present
     )
-    # Medians, so that an artefact in a lead or two cannot blank the others.
-    near_uv = median(near[:, peaks], axis=0)
-    far_uv = median(prominence(some_uv, peaks, 3 * reach), axis=0)
-    before_uv, after_uv = (some_uv.take(peaks + n * reach, axis=1, mode="clip") for n in (-3, 3))
-    step_uv = median(np.abs(after_uv - before_uv), axis=0)  # large round a notch in the QRS
-    narrow = near_uv > (0.6 if rate_hz >= 200 else 0.9) * far_uv
-    spikes = peaks[narrow & (near_uv > np.maximum(30, step_uv))]
-    if not spikes.size:
-        return potentials_uv
-    blanked = potentials_uv.copy()
-    for spike in spikes:
-        blanked[:, max(spike - reach, 1) : spike + reach + 1] = np.nan
-    return filters.fill_gaps(blanked)
+    if not alive.any():
+        return ready
+    disturbed = movement.disturbed(resampled_uv[alive], present)
+    if not disturbed.any():
+        return ready
+    calm_uv = filters.fill_gaps(np.where(disturbed, np.nan, resampled_uv))
+    return replace(ready, resampled_uv=calm_uv, disturbed=disturbed, present=present & ~disturbed)

@@ -1,118 +1,172 @@
-"""The quality of each lead, from a second or two of a live stream or from a whole recording."""
+"""Which leads are bad in some seconds of signal, and in which of those seconds."""
 
 from collections import Counter
-from dataclasses import dataclass
-from itertools import pairwise
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.ndimage import maximum_filter1d
 
-from processing.arrays import Floats, Mask
+from processing import spans
+from processing.arrays import Floats, Indices, Mask, median, quantile, rms, runs, tiles
+from processing.layout import Layout
 from processing.signals import agreement, noise
-from processing.signals.filters import RESAMPLED_HZ
-from processing.signals.preprocessing import Preprocessed
-from processing.signals.results import DENSE_LEADS, Reason, Reasons, Signals, good_leads
+from processing.signals.beats import Complexes
+from processing.signals.filters import RESAMPLED_HZ, smooth
+from processing.signals.preprocessing import Preprocessed, preprocess
+from processing.signals.results import DENSE_LEADS, Fault, Reason, Reasons, Signals, good_leads
 
-_STRETCH_S = 10
-_CLIPPED_MS = 6  # a pacing spike may touch the rail for less
 _FLAT_UV = 20
-_STUCK_S = 1.5
-_BEYOND_ANY_ECG_UV = 4000
 _PEERS = 4  # how many times worse than the median lead a bad one is
+_PART_S = 2  # the least on which a dense array is assessed by itself
+_TILE = 125  # samples: half a second
+_SPARE_MS = 250
 
 
 @dataclass(frozen=True)
 class LeadQuality:
-    """A reason against each bad lead, and whether the fault seems to lie in the reference."""
+    """A reason against each bad lead, and whether the fault seems to lie in the reference.
+
+    Among few leads, `noise_uv` is what does not repeat from beat to beat.
+    """
 
     reasons: Reasons
     bad_reference: bool = False
+    noise_uv: Floats | None = None
 
 
-def assess_leads(
-    signals: Signals, preprocessed: Preprocessed, noise_share: float = noise.SHARE
-) -> LeadQuality:
-    """Assess each 10 s. A lead is bad if it is bad in more than a quarter of them."""
-    samples = signals.potentials_uv.shape[1]
-    count = max(1, round(samples / signals.rate_hz / _STRETCH_S))
-    edges = np.arange(count + 1) * samples // count
-    stretches = [slice(*pair) for pair in pairwise(edges)]
-    sampled = [span for span in stretches if preprocessed.present[span].mean() > 0.2] or stretches
-    qualities = [_assess_stretch(signals, preprocessed, span, noise_share) for span in sampled]
-    reasons = []
-    for lead in zip(*(lead_quality.reasons for lead_quality in qualities), strict=True):
-        against = Counter(reason for reason in lead if reason)
-        reasons.append(against.most_common()[0][0] if 4 * against.total() > len(lead) else None)
-    return LeadQuality(tuple(reasons), 4 * sum(v.bad_reference for v in qualities) > len(qualities))
+def gross_faults(ready: Preprocessed, alive: Mask) -> LeadQuality:
+    """Leads that are flat or full of mains, which can be told without knowing the beats."""
+    reasons: list[Reason | None] = [None] * alive.size
+    if not (alive.any() and ready.present.any()):
+        return LeadQuality(tuple(reasons))
+    swings_uv = np.ptp(ready.resampled_uv[:, ready.present], axis=1)
+    usual_mains_uv = float(median(ready.mains_uv[alive]))
+    mains_limit_uv = np.clip(_PEERS * usual_mains_uv, 100, 1000)
+    # If every lead is that quiet, it may be the heart that is.
+    flat = (swings_uv < _FLAT_UV) & (swings_uv < swings_uv[alive].max() / _PEERS)
+    for lead in np.flatnonzero(alive & (flat | (ready.mains_uv > mains_limit_uv))):
+        reasons[lead] = Reason.MAINS if ready.mains_uv[lead] > mains_limit_uv else Reason.FLAT
+    return LeadQuality(tuple(reasons), usual_mains_uv > 150)
 
 
-def _assess_stretch(
-    signals: Signals, preprocessed: Preprocessed, span: slice, noise_share: float
-) -> LeadQuality:
-    rate_hz = signals.rate_hz
-    reasons = [
-        _dead(lead_uv, saturated, rate_hz)
-        for lead_uv, saturated in zip(
-            signals.potentials_uv[:, span], signals.saturated[:, span], strict=True
-        )
-    ]
+def among_many(ready: Preprocessed, alive: Mask, layout: Layout) -> LeadQuality:
+    """Assess a dense array. This needs no beats, so it holds in any rhythm."""
+    gross = gross_faults(ready, alive)
+    reasons, shared = list(gross.reasons), gross.bad_reference
+    leads = np.flatnonzero(alive & good_leads(gross.reasons))
+    if leads.size >= DENSE_LEADS and ready.present.sum() > 0.2 * RESAMPLED_HZ:
+        found, in_all = noise.among_many(ready.resampled_uv[leads], ready.present)
+        blame(reasons, leads, found)
+        shared |= in_all
+        leads = np.flatnonzero(alive & good_leads(tuple(reasons)))
+        if leads.size >= DENSE_LEADS:
+            placed_mm = None if layout.positions_mm is None else layout.positions_mm[leads]
+            present_uv = ready.resampled_uv[leads][:, ready.present]
+            blame(reasons, leads, agreement.inconsistent_leads(present_uv, placed_mm))
+    # The jacket's last column may come to lie over its front, and then rightly reads the same.
+    for pair in layout.closing_pairs:
+        if all(reasons[lead] is Reason.BRIDGED for lead in pair):
+            reasons[pair[0]] = reasons[pair[1]] = None
+    return LeadQuality(tuple(reasons), shared)
 
-    def blame(leads: np.ndarray, found: Reasons) -> None:
-        for lead, reason in zip(leads, found, strict=True):
-            reasons[lead] = reasons[lead] or reason
 
-    def left() -> np.ndarray:
-        return np.flatnonzero(good_leads(tuple(reasons)))
+def with_wild(found: LeadQuality, ready: Preprocessed, usable: Mask) -> LeadQuality:
+    """A lead that lurches between its dropouts is bad there too."""
+    reasons = list(found.reasons)
+    wild = np.flatnonzero(noise.beyond_any_heart(ready.resampled_uv, usable))
+    blame(reasons, wild, (Reason.MOTION,) * wild.size)
+    return replace(found, reasons=tuple(reasons))
 
-    mains_uv = preprocessed.mains_uv[alive := left()]
-    median_mains_uv = float(np.median(mains_uv)) if alive.size else 0.0
-    mains_limit_uv = np.clip(_PEERS * median_mains_uv, 100, 1000)
-    blame(alive, tuple(Reason.MAINS if uv > mains_limit_uv else None for uv in mains_uv))
-    ticks = np.arange(*(int(end * RESAMPLED_HZ / rate_hz) for end in (span.start, span.stop)))
-    ticks = ticks[ticks < preprocessed.resampled_uv.shape[1]]
-    present = preprocessed.present_at(ticks * (1000 / RESAMPLED_HZ))
-    shared_noise = median_mains_uv > 150
-    if present.sum() > 0.2 * RESAMPLED_HZ and (alive := left()).size:
-        resampled_uv = preprocessed.resampled_uv[:, ticks]
-        if alive.size < DENSE_LEADS:
-            blame(alive, noise.among_few(resampled_uv[alive], present, noise_share))
+
+def blame(reasons: list[Reason | None], leads: Indices, found: Reasons) -> None:
+    """Note what was found in some of the leads, where nothing stands against them yet."""
+    for lead, reason in zip(leads, found, strict=True):
+        reasons[lead] = reasons[lead] or reason
+
+
+def named_off(reasons: Reasons, ready: Preprocessed, complexes: Complexes) -> Reasons:
+    """An electrode that has come off picks up the mains, and no heartbeat."""
+    leads = [lead for lead, reason in enumerate(reasons) if reason is Reason.MAINS]
+    times_ms = complexes.times_ms
+    if not leads or (not times_ms.size and None in reasons):
+        return reasons
+    off = np.ones(len(leads), dtype=bool)
+    if times_ms.size:
+        off = agreement.lacks_ecg(ready.resampled_uv[leads], times_ms)
+    detached = set(np.array(leads)[off].tolist())
+    return tuple(Reason.OFF if lead in detached else why for lead, why in enumerate(reasons))
+
+
+def place_among_many(
+    signals: Signals, ready: Preprocessed, alive: Mask, reasons: Reasons, mains_hz: int | None
+) -> list[Fault]:
+    """When each bad lead is bad. One that changes is assessed again, 2 s at a time."""
+    end_ms, seconds = 1000 * signals.samples / signals.rate_hz, int(ready.last_ms / 1000 + 0.5)
+    bad = [lead for lead, reason in enumerate(reasons) if reason]
+    changing = [lead for lead in bad if seconds > 2 * _PART_S and _changes(signals, lead)]
+    clean = np.zeros((len(reasons), seconds), dtype=bool)
+    against: dict[int, Counter[Reason]] = {lead: Counter() for lead in bad}
+    for first in range(seconds - _PART_S + 1) if changing else ():
+        start, stop = (round(s * signals.rate_hz) for s in (first, first + _PART_S))
+        if ready.present_at(1000 * (first + np.linspace(0.05, _PART_S - 0.5, 8))).mean() < 0.7:
+            continue
+        part = preprocess(signals.read(start, stop), mains_hz)
+        found = among_many(part, alive, signals.layout).reasons
+        for lead in changing:
+            if reason := found[lead]:
+                against[lead][reason] += 1
+            else:
+                clean[lead, first : first + _PART_S] = True
+    faults = []
+    for lead in bad:
+        reason = reasons[lead]
+        assert reason
+        # A part is too short to show slow wander, so it cannot clear a lead of that.
+        slow = reason is Reason.BASELINE_WANDER and set(against[lead]) <= {reason}
+        if against[lead] and not clean[lead].all() and not slow:
+            found_ms = [(1000 * a - _SPARE_MS, 1000 * b + _SPARE_MS) for a, b in runs(~clean[lead])]
+            faults += _faults(lead, found_ms, end_ms, reason)
         else:
-            found, in_all = noise.among_many(resampled_uv[alive], present)
-            blame(alive, found)
-            shared_noise |= in_all
-        if (alive := left()).size >= DENSE_LEADS:
-            odd = agreement.inconsistent_leads(
-                resampled_uv[alive][:, present], _placed(signals, alive)
-            )
-            blame(alive, tuple(Reason.DISAGREES if is_odd else None for is_odd in odd))
-    nearly_all = (
-        len(reasons) >= 8 and ticks.size > 0.8 * RESAMPLED_HZ and left().size < 0.2 * len(reasons)
-    )
-    return LeadQuality(tuple(reasons), shared_noise or nearly_all)
+            faults.append(Fault(lead, 0, end_ms, reason))
+    return faults
 
 
-def _placed(signals: Signals, leads: np.ndarray) -> Floats | None:
-    positions_mm = signals.layout.positions_mm
-    return None if positions_mm is None else positions_mm[leads]
+def _changes(signals: Signals, lead: int) -> bool:
+    """Whether its swing or its fast noise is twice as large at one time as at another."""
+    lead_uv = np.nan_to_num(signals.potentials_uv[lead : lead + 1])
+    parts_uv = tiles(lead_uv, round(signals.rate_hz))[0]
+    sizes_uv = np.array([np.ptp(parts_uv, axis=1), median(np.abs(np.diff(parts_uv)))])
+    sizes_uv = maximum_filter1d(sizes_uv, _PART_S) + 1
+    return bool((sizes_uv.max(axis=1) > 2 * sizes_uv.min(axis=1)).any())
 
 
-def _dead(lead_uv: Floats, saturated: Mask, rate_hz: float) -> Reason | None:
-    lost = np.isnan(lead_uv)
-    if lost.all():
-        return Reason.MISSING
-    lead_uv = lead_uv[~lost]
-    if saturated.any() and (
-        saturated.mean() > 0.02 or _longest(saturated) * 1000 > max(_CLIPPED_MS * rate_hz, 1000)
-    ):
-        return Reason.SATURATED
-    # A file may not say where its rails were. A lead that dwells on a huge extreme shows them.
-    for extreme_uv in (low_uv := lead_uv.min(), high_uv := lead_uv.max()):
-        huge = abs(extreme_uv) > _BEYOND_ANY_ECG_UV
-        if huge and _longest(lead_uv == extreme_uv) > max(0.03 * rate_hz, 4):
-            return Reason.SATURATED
-    if high_uv - low_uv < _FLAT_UV or _longest(lead_uv[1:] == lead_uv[:-1]) > _STUCK_S * rate_hz:
-        return Reason.FLAT
-    return None
+def place_among_few(ready: Preprocessed, quality: LeadQuality) -> list[Fault]:
+    """When each bad lead is bad: where its noise is several times its least, if anywhere."""
+    end_ms = ready.last_ms + 1000 / ready.rate_hz
+    faults = []
+    for lead, reason in enumerate(quality.reasons):
+        if reason is None:
+            continue
+        found_ms = [(0.0, end_ms)]
+        noisy = reason in (Reason.MUSCLE, Reason.MOTION, Reason.BASELINE_WANDER)
+        if noisy and quality.noise_uv is not None and ready.present.size > 8 * _TILE:
+            lead_uv = ready.resampled_uv[lead : lead + 1]
+            qrs_uv = quantile(maximum_filter1d(np.ptp(tiles(lead_uv, _TILE), axis=2)[0], 5), 0.2)
+            left_uv = rms(tiles(np.nan_to_num(quality.noise_uv[lead : lead + 1]), _TILE))[0]
+            wander_uv = np.ptp(tiles(smooth(lead_uv, 500, RESAMPLED_HZ), _TILE), axis=2)[0]
+            level_uv = maximum_filter1d(left_uv + wander_uv / 8, 2)
+            calm = level_uv < min(3 * quantile(level_uv, 0.15), 0.08 * qrs_uv)
+            if 0.2 < calm.mean() < 1:
+                found_ms = [(500 * a - _SPARE_MS, 500 * b + _SPARE_MS) for a, b in runs(~calm)]
+        faults += _faults(lead, found_ms, end_ms, reason)
+    return faults
 
 
-def _longest(mask: Mask) -> int:
-    return int(np.diff(np.flatnonzero(~np.concatenate([[False], mask, [False]]))).max()) - 1
+def _faults(
+    lead: int, found_ms: Sequence[spans.Span], end_ms: float, reason: Reason
+) -> list[Fault]:
+    """A lull that is too short for a whole beat is no use."""
+    ends_ms = [(-1.0, 0.0), (end_ms, end_ms + 1)]
+    joined_ms = spans.merged([*found_ms, *ends_ms], within=1000)
+    return [Fault(lead, *span, reason) for span in spans.clipped(joined_ms, 0, end_ms)]

@@ -12,7 +12,7 @@ from scipy import fft, interpolate, linalg, ndimage, signal
 
 from processing.arrays import Floats
 from processing.errors import InputError
-from processing.signals.results import Beat
+from processing.signals.results import Beat, Kind
 
 RATE_HZ = 2.5
 BANDS_HZ = {"lf": (0.02, 0.15), "hf": (0.15, 0.40)}
@@ -37,7 +37,10 @@ class Series:
 def series(beats: Sequence[Beat], lost_ms: Sequence[tuple[float, float]]) -> Series:
     """Leave out intervals that touch an ectopic beat or a gap. Bridge short holes; cut out long."""
     onsets_ms = np.array([beat.qrs_onset_ms for beat in beats])
-    normal, intervals_ms = np.array([beat.group == 1 for beat in beats]), np.diff(onsets_ms)
+    normal, intervals_ms = (
+        np.array([_is_normal(beat) for beat in beats]),
+        np.diff(onsets_ms),
+    )
     if intervals_ms.size < 50:
         raise InputError(f"Heart-rate variability needs more than {len(beats)} beats.")
     around_ms = ndimage.median_filter(intervals_ms, 21, mode="mirror")
@@ -57,6 +60,10 @@ def series(beats: Sequence[Beat], lost_ms: Sequence[tuple[float, float]]) -> Ser
     in_hole = np.diff(time_s)[np.searchsorted(time_s, even_s, "right") - 1] > _LONGEST_HOLE_S
     even_ms = interpolate.CubicSpline(time_s, normal_ms)(even_s[~in_hole])
     return Series(time_s, normal_ms, int((~kept).sum()), detrended(even_ms))
+
+
+def _is_normal(beat: Beat) -> bool:
+    return beat.kind is Kind.CONDUCTED or (beat.kind is Kind.UNKNOWN and beat.group == 1)
 
 
 def detrended(values: Floats) -> Floats:

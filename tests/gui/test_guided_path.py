@@ -150,7 +150,7 @@ def test_a_frozen_window_loses_no_samples(at_window, archive, simulate):
     nurse.start_recording()
     time.sleep(3)
     nurse.reach(Screen.REVIEW)
-    assert (nurse.message, nurse.state.viewer.analysed.signals.gaps_ms) == ("", [])
+    assert (nurse.message, nurse.state.viewer.analysed.analysis.gaps_ms) == ("", [])
 
 
 def test_the_idle_time_out_switches_off_and_one_press_switches_on(at_window, simulate):

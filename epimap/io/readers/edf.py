@@ -2,6 +2,8 @@
 
 import re
 import warnings
+from collections import Counter
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import datetime
@@ -12,16 +14,17 @@ import edfio
 import numpy as np
 
 from epimap.core.counts import MISSING, Counts
-from epimap.core.limits import MAX_SAMPLES, check_size
+from epimap.core.limits import check_length, check_size
 from epimap.core.recording import FileMetadata, Recording
 from epimap.io import annotations, edf_patient, leads
-from epimap.io.base import ReadOptions
+from epimap.io.base import ReadOptions, left_in_files
 from epimap.io.leads import Declared, Lead
 from processing.arrays import Floats, runs
 from processing.errors import InputError
 from processing.layout import Channel
 
 _EDF, _BDF = b"0       ", b"\xffBIOSEMI"
+_LOADED_BYTES = 2_000_000
 
 
 def recognises(start: bytes) -> bool:
@@ -35,16 +38,31 @@ class _Records:
 
     bdf: bool
     discontinuous: bool
-    offset: int
+    path: Path
+    header: bytes
     count: int
     size: int
     clock_offset: int | None  # of the annotation that gives each record's time
+
+    def load(self, first: int, stop: int) -> edfio.Edf | edfio.Bdf:
+        """Some of the records, as a file by themselves."""
+        with self.path.open("rb") as file:
+            file.seek(len(self.header) + first * self.size)
+            data = file.read((stop - first) * self.size)
+        header = self.header[:236] + f"{stop - first:<8}".encode() + self.header[244:]
+        read = edfio.read_bdf if self.bdf else edfio.read_edf
+        return read(header + data, header_encoding="latin-1")
+
+    def runs(self, first: int, stop: int) -> list[tuple[int, int]]:
+        """Those records, in runs that are small enough to load."""
+        step = max(_LOADED_BYTES // self.size, 1)
+        return [(start, min(start + step, stop)) for start in range(first, stop, step)]
 
 
 def read(path: Path, options: ReadOptions) -> Recording:
     """Read the voltages. Pauses in a discontinuous file become gaps."""
     try:
-        return _read(path, _survey(path), options)
+        return _read(_survey(path), options)
     except InputError:
         raise
     except (ValueError, IndexError, ZeroDivisionError, OverflowError) as error:
@@ -67,23 +85,20 @@ def _survey(path: Path) -> _Records:
         raise InputError(f"It is truncated: {count} of {stated} records are there. Copy it again.")
     if not count:
         raise InputError("It holds no samples.")
-    if count * sum(samples) > MAX_SAMPLES:
-        check_size(signals, max(samples) / float(header[244:252]), count * max(samples))
     clocks = [i for i in range(signals) if fields[16 * i + 1 :].startswith(b"DF Annotations")]
     return _Records(
         bdf,
         header[193:197] == b"DF+D",
-        offset,
+        path.absolute(),
+        header + fields,
         stated if stated > 0 else count,  # -1 while a recorder is still writing
         size,
         int(edges[clocks[0]]) if clocks else None,
     )
 
 
-def _read(path: Path, records: _Records, options: ReadOptions) -> Recording:
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", UserWarning)  # about the length, which is checked above
-        file = (edfio.read_bdf if records.bdf else edfio.read_edf)(path, header_encoding="latin-1")
+def _read(records: _Records, options: ReadOptions) -> Recording:
+    file = records.load(0, 1)
     chosen, rate_hz, notes = leads.choose(
         [
             Declared(_text(s.label), _text(s.physical_dimension), s.sampling_frequency)
@@ -91,33 +106,65 @@ def _read(path: Path, records: _Records, options: ReadOptions) -> Recording:
         ],
         options.unit,
     )
+    check_size(len(chosen), rate_hz, 0)
     length = file.signals[chosen[0].index].samples_per_data_record
     starts = np.arange(records.count) * length
     if records.discontinuous:
-        times_s = _record_times_s(path, records)
+        times_s = _record_times_s(records)
         starts = np.rint((times_s - times_s[0]) * rate_hz).astype(int)
         if (np.diff(starts) < length).any():
             raise InputError("Its records overlap in time.")
-    check_size(len(chosen), rate_hz, int(starts[-1]) + length)
-    counts = np.full((len(chosen), starts[-1] + length), MISSING, dtype=np.int32)
-    places = (starts[:, None] + np.arange(length)).ravel()
-    channels = []
-    for lead, row in zip(chosen, counts, strict=True):
-        signal = file.signals[lead.index]
-        row[places] = signal.digital[: places.size]
-        channels.append(_channel(lead, signal, row))
-    said = _annotations(file)
+    samples = int(starts[-1]) + length
+    check_length(samples / rate_hz)
+    said, dwell = _scan(records, chosen, starts / rate_hz)
     ours = any(note.text.startswith(annotations.EXPORTED) for note in said)
+    rows = {f"{annotations.GAP} in {lead.name}": [row] for row, lead in enumerate(chosen)}
+    rows[annotations.GAP] = list(range(len(chosen)))
+    gaps = []
     for note in said if ours else ():
         start, stop = (round(s * rate_hz) for s in (note.onset, note.onset + (note.duration or 0)))
         if note.text == annotations.PADDING:
-            counts = counts[:, :start]
-        for lead, row in zip(chosen, counts, strict=True):
-            if note.text in (annotations.GAP, f"{annotations.GAP} in {lead.name}"):
-                row[start:stop] = MISSING
-    recording = Recording(tuple(channels), counts, rate_hz, notes=notes, metadata=_metadata(file))
+            samples = min(samples, start)
+        if note.text in rows:
+            gaps.append((rows[note.text], start, stop))
+
+    def block(start: int, stop: int) -> Counts:
+        counts = np.full((len(chosen), stop - start), MISSING, dtype=np.int32)
+        for first, last in records.runs(
+            *np.searchsorted(starts, [start - length + 1, stop]).tolist()
+        ):
+            signals = records.load(first, last).signals
+            places = (starts[first:last, None] + np.arange(length)).ravel() - start
+            inside = slice(*np.searchsorted(places, [0, stop - start]))
+            counts[:, places[inside]] = [signals[lead.index].digital[inside] for lead in chosen]
+        for lost, from_, to in gaps:
+            counts[lost, max(from_ - start, 0) : max(to - start, 0)] = MISSING
+        return counts
+
+    channels = (_channel(lead, file.signals[lead.index], dwell[lead.index]) for lead in chosen)
+    held = left_in_files([records.path], len(chosen), samples, block)
+    recording = Recording(tuple(channels), held, rate_hz, notes=notes, metadata=_metadata(file))
     lines = [note.text for note in said]
     return annotations.apply_annotations(recording, lines, _exact(recording.metadata, lines))
+
+
+def _scan(
+    records: _Records, chosen: Sequence[Lead], times_s: Floats
+) -> tuple[list[edfio.EdfAnnotation], Counter[int]]:
+    """All the annotations, and the most samples for which each signal stays on a rail."""
+    said, dwell = [], Counter[int]()
+    for first, stop in records.runs(0, records.count):
+        file = records.load(first, stop)
+        said += [note._replace(onset=note.onset + times_s[first]) for note in _annotations(file)]
+        signals = file.signals
+        for lead in chosen:
+            signal = signals[lead.index]
+            on_rail = (signal.digital == signal.digital_min) | (
+                signal.digital == signal.digital_max
+            )
+            lengths = [b - a for a, b in runs(on_rail)] if on_rail.any() else []
+            dwell[lead.index] = max([dwell[lead.index], *lengths])
+    return said, dwell
 
 
 def _exact(in_header: FileMetadata, lines: list[str]) -> dict[str, Any]:
@@ -159,20 +206,20 @@ def _text(field: str) -> str:
         return field
 
 
-def _record_times_s(path: Path, records: _Records) -> Floats:
+def _record_times_s(records: _Records) -> Floats:
     if records.clock_offset is None:
         raise InputError("It is marked discontinuous, but does not give its records' times.")
     times_s = []
-    with path.open("rb") as file:
+    with records.path.open("rb") as file:
         for record in range(records.count):
-            file.seek(records.offset + record * records.size + records.clock_offset)
+            file.seek(len(records.header) + record * records.size + records.clock_offset)
             if not (stamp := re.match(rb"[+-]\d+(\.\d*)?", file.read(32))):
                 raise InputError(f"Record {record + 1} has no time.")
             times_s.append(float(stamp[0]))
     return np.array(times_s)
 
 
-def _channel(lead: Lead, signal: edfio.EdfSignal | edfio.BdfSignal, counts: Counts) -> Channel:
+def _channel(lead: Lead, signal: edfio.EdfSignal | edfio.BdfSignal, dwell: int) -> Channel:
     (low, high), (bottom, top) = signal.digital_range, signal.physical_range
     if low >= high or bottom == top:
         raise InputError(f"Signal {lead.name!r} has an empty range, so its scale is unknown.")
@@ -180,9 +227,7 @@ def _channel(lead: Lead, signal: edfio.EdfSignal | edfio.BdfSignal, counts: Coun
     # Many programs fit the range to the data, so that the tallest peak touches a rail without
     # being clipped. Unless the range looks like a converter's, a lead must dwell on the rail.
     designed = abs(top + bottom) < 0.01 * abs(top) and float(f"{bottom:.3g}") == bottom
-    dwell = max(3, 0.01 * signal.sampling_frequency)
-    on_rail = (counts == low) | (counts == high)
-    margin = int(not designed and all(stop - start < dwell for start, stop in runs(on_rail)))
+    margin = int(not designed and dwell < max(3, 0.01 * signal.sampling_frequency))
     return Channel(
         lead.name, gain * lead.uv_per_unit, low - bottom / gain, low - margin, high + margin
     )

@@ -24,12 +24,14 @@ def read(path: Path, options: ReadOptions) -> Recording:
     """Read the leads. Blank cells, and jumps in the time, become gaps."""
     table = Table(path)
     names, units = _headings(table)
-    values = _values(table, path)
     timed = [n for n, name in enumerate(names) if _is_time(name, units[n])]
+    values = _values(table, path, gaps=not timed)
     # Whatever it is called, a first column that only ever rises is no lead.
-    rising = values.shape[1] > 20 and (np.diff(values[0]) > 0).all()
+    filled = np.isfinite(values).any(axis=0)
+    rising = filled.sum() > 20 and (np.diff(values[0, filled]) > 0).all()
     if table.header and rising and not units[0] and table.width > 1:
         timed.append(0)
+        values = values[:, filled]
     clock = next((n for n in timed if n not in table.wordy), None)
     unused = [
         n
@@ -85,13 +87,19 @@ def _is_filler(table: Table, column: Floats) -> bool:
     return bool(np.isnan(column).all() or (table.header and (np.diff(column) == 1).all()))
 
 
-def _values(table: Table, path: Path) -> Floats:
+def _values(table: Table, path: Path, *, gaps: bool) -> Floats:
+    """With `gaps`, a row of empty cells between others is a sample that is missing."""
     with text.open_text(path) as file:
         lines = 1 + sum(part.count("\n") for part in iter(lambda: file.read(1 << 22), ""))
     check_size(max(table.width - 2, 1), 1, 1)
     check_samples((table.width - 1) * lines)
     values, count = np.empty((lines, table.width)), 0
+    last = None
     for line, cells in table.rows():
+        if gaps and last and line > last + 1:
+            lost = len(table.empty_lines.intersection(range(last, line)))
+            values[count : count + lost], count = np.nan, count + lost
+        last = line
         for column in table.wordy:
             cells[column] = ""
         values[count], count = table.numbers(cells, line), count + 1

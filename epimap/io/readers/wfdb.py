@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import wfdb
 
-from epimap.core.counts import MISSING, Counts, digitised
-from epimap.core.limits import check_size
+from epimap.core.counts import HELD_SAMPLES, MISSING, Counts, StoredCounts, digitised
+from epimap.core.limits import check_length, check_size
 from epimap.core.recording import FileMetadata, Recording
-from epimap.io import annotations, leads
-from epimap.io.base import ReadOptions
+from epimap.io import annotations, leads, wfdb_names
+from epimap.io.base import ReadOptions, left_in_files
 from epimap.io.leads import Declared, Lead
 from processing.arrays import Floats
 from processing.errors import InputError
@@ -29,13 +29,12 @@ def read(header_path: Path, options: ReadOptions) -> Recording:
         raise InputError(f"Its header is damaged ({error}).") from error
     if not header.n_sig or header.sig_len == 0:
         raise InputError("It holds no samples.")
-    check_size(header.n_sig, header.fs, header.sig_len or 0)
-    try:
-        record = wfdb.rdrecord(name, smooth_frames=False)
-    except FileNotFoundError as error:
-        raise InputError(f"Its file {Path(error.filename).name} is missing.") from error
-    except (ValueError, IndexError, TypeError, KeyError, RuntimeError) as error:
-        raise InputError("Its samples are truncated, or do not match its header.") from error
+    frames = header.sig_len or 0
+    # A record in segments may change its gains, and one with no length must be read to find it.
+    in_blocks = isinstance(header, wfdb.Record) and frames * header.n_sig > HELD_SAMPLES
+    check_size(header.n_sig, header.fs, 0 if in_blocks else frames)
+    check_length(frames / header.fs)
+    record = _frames(name, frames - 1, frames) if in_blocks else _frames(name, 0, None)
     chosen, rate_hz, notes = leads.choose(
         [
             Declared(label or "", unit, record.fs * per_frame)
@@ -46,6 +45,17 @@ def read(header_path: Path, options: ReadOptions) -> Recording:
         options.unit,
     )
     channels, rows = zip(*(_digitised(record, lead) for lead in chosen), strict=True)
+    held: Counts | StoredCounts = np.array(rows)
+    if in_blocks:
+        per_frame = record.samps_per_frame[chosen[0].index]
+
+        def block(start: int, stop: int) -> Counts:
+            part = _frames(name, start // per_frame, -(-stop // per_frame))
+            counts = np.array([_digitised(part, lead)[1] for lead in chosen])
+            return counts[:, start % per_frame :][:, : stop - start]
+
+        files = [header_path, *wfdb_names.parts(header_path)]
+        held = left_in_files(files, len(chosen), frames * per_frame, block)
     said = header.comments or []
     number = next((line[9:] for line in said if line.startswith("patient: ")), "")
     started_at = (
@@ -55,8 +65,17 @@ def read(header_path: Path, options: ReadOptions) -> Recording:
     )
     metadata = FileMetadata(number, started_at=started_at)
     return annotations.apply_annotations(
-        Recording(channels, np.array(rows), float(rate_hz), notes=notes, metadata=metadata), said
+        Recording(channels, held, float(rate_hz), notes=notes, metadata=metadata), said
     )
+
+
+def _frames(name: str, first: int, stop: int | None) -> Any:
+    try:
+        return wfdb.rdrecord(name, first, stop, smooth_frames=False)
+    except FileNotFoundError as error:
+        raise InputError(f"Its file {Path(error.filename).name} is missing.") from error
+    except (ValueError, IndexError, TypeError, KeyError, RuntimeError) as error:
+        raise InputError("Its samples are truncated, or do not match its header.") from error
 
 
 def _digitised(record: Any, lead: Lead) -> tuple[Channel, Counts]:

@@ -6,7 +6,7 @@ from processing.maps import time_windows
 from processing.signals.averaging import AveragedBeat
 
 TIME_MS = np.arange(-248.0, 700, 8)
-RAMP = AveragedBeat(np.array([2 * TIME_MS + 5]), TIME_MS, qrs_ms=93.5, qt_ms=401, count=1)
+RAMP = AveragedBeat(np.array([2 * TIME_MS + 5]), TIME_MS, qrs_ms=93.5, qt_ms=401, beats=[])
 
 
 @pytest.mark.parametrize(

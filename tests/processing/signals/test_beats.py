@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 
 from epimap.io import signal_files
+from processing.analysis.measurements import heart_rate_bpm
+from processing.analysis.methods import analyse
+from processing.analysis.representative import average, baseline_corrected
 from processing.maps import time_windows
-from processing.signals.analysis import analyse
-from processing.signals.averaging import average, heart_rate_bpm
 from tests import recordings
 from tests.scoring import Score, marks_ms
 from tests.synthetic import ecg
@@ -79,8 +80,8 @@ def test_ectopic_beats_form_their_own_group_and_stay_out_of_the_average(leads):
     beats = assert_onsets(signals, onsets_ms, 10)
     assert [n for n, beat in enumerate(beats) if beat.group == 2] == [3, 7]
     mean = average(
-        findings.baseline_corrected_uv,
-        500,
+        signals,
+        findings,
         [replace(beats[n], qrs_onset_ms=onsets_ms[n]) for n in (0, 1, 5, 6, 9)],
     )
     alone_uv = ecg([400], 1, leads=leads, noise_uv=0).potentials_uv[:, 200:400]
@@ -122,7 +123,7 @@ def test_a_gap_hides_its_beats_and_does_not_slow_the_heart_rate():
     signals.potentials_uv[:, 1300:2050] = np.nan
     findings = analyse(signals)
     assert not any(findings.reasons)
-    assert np.isnan(findings.baseline_corrected_uv[:, 1300:2050]).all()
+    assert np.isnan(baseline_corrected(signals, findings, (0, 10_000))[1][:, 1300:2050]).all()
     beats = assert_onsets(signals, np.delete(STEADY_MS, [3, 4]))
     assert heart_rate_bpm(beats, [(2600, 4100)]) == pytest.approx(60_000 / 803, abs=0.3)
 
@@ -133,8 +134,9 @@ def test_hum_and_drift_leave_an_elevated_st_segment_where_it_was(hum_hz, rate_hz
     clean = ecg(STEADY_MS, rate_hz=rate_hz, st_uv=200, noise_uv=0)
     time_s = np.arange(10 * rate_hz) / rate_hz
     dirt_uv = 200 * np.sin(2 * np.pi * hum_hz * time_s) + 500 * np.sin(2 * np.pi * 0.2 * time_s)
-    findings = analyse(changed(clean, clean.potentials_uv + dirt_uv))
-    beat = average(findings.baseline_corrected_uv, rate_hz, findings.beats[4:5])
+    dirty = changed(clean, clean.potentials_uv + dirt_uv)
+    findings = analyse(dirty)
+    beat = average(dirty, findings, findings.beats[4:5])
     true_uv = clean.potentials_uv[:, round((STEADY_MS[4] + 150) * rate_hz / 1000)]
     np.testing.assert_allclose(time_windows.st_level(beat).of(beat.potentials_uv), true_uv, atol=12)
 
@@ -164,6 +166,9 @@ def test_beats_in_mit_bih_record_100_match_their_labels(shared):
     signals = signal_files.read(path).signals()
     peaks_ms = peaks_ms[peaks_ms < signals.potentials_uv.shape[1] / 0.36]
     beats = analyse(signals).beats
-    assert sum(beat.group > 1 for beat in beats) <= 3  # it has one ventricular beat
+    assert (
+        sum(beat.kind == "ventricular" for beat in beats)
+        == (np.array(labels.symbol)[labels.sample < signals.samples] == "V").sum()
+    )
     score = Score([(marks_ms(beats), np.tile(peaks_ms[:, None] - 40, 3))])
     assert min(score.sensitivity, score.predictivity) >= 0.998

@@ -3,18 +3,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from processing.signals.analysis import analyse
-from processing.signals.preprocessing import preprocess
-from processing.signals.quality import assess_leads
+from processing.analysis.methods import analyse
 from processing.signals.results import Reason, good_leads
 from tests import recordings
 from tests.synthetic import ecg
 
 
 def bad_leads(signals):
-    return {
-        n: why for n, why in enumerate(assess_leads(signals, preprocess(signals)).reasons) if why
-    }
+    return {n: why for n, why in enumerate(analyse(signals).reasons) if why}
 
 
 def cut(signals, start, stop):
@@ -59,7 +55,7 @@ def test_any_number_of_leads_may_be_bad(dead):
 def test_clean_recordings_lose_no_lead_whole_or_a_second_at_a_time(human):
     for signals in (human, recordings.tank(), recordings.tank(10)):
         assert bad_leads(signals) == {}
-        assert not assess_leads(signals, preprocess(signals)).bad_reference
+        assert not analyse(signals).bad_reference
     for start in range(0, 9000, 450):
         assert bad_leads(cut(human, start, start + 1000)) == {}
 
@@ -81,10 +77,10 @@ def test_faults_of_real_noise_are_caught_live_and_whole(human, samples):
     assert np.mean(outcomes) >= 0.95
 
 
-def test_swapped_and_floating_leads_disagree_with_their_neighbours(human):
+def test_swapped_leads_disagree_with_their_neighbours_and_a_floating_one_is_off(human):
     human.potentials_uv[[7, 22]] = human.potentials_uv[[22, 7]]
     human.potentials_uv[17] = np.random.default_rng(0).normal(0, 8, 10_000)
-    assert bad_leads(human) == dict.fromkeys([7, 17, 22], Reason.DISAGREES)
+    assert bad_leads(human) == {7: Reason.DISAGREES, 17: Reason.OFF, 22: Reason.DISAGREES}
 
 
 @pytest.mark.parametrize("lead", [7, 12, 17])
@@ -115,7 +111,7 @@ def test_a_bad_reference_is_named_and_the_leads_are_not_blamed(human, human_trut
 
 def test_cinc_2011_leads_are_judged_as_they_were_labelled(shared):
     judged = [
-        (good_leads(assess_leads(signals, preprocess(signals)).reasons)[live], bad[live])
+        (good_leads(analyse(signals).reasons)[live], bad[live])
         for signals, bad, live in recordings.cinc()
     ]
     kept, bad = (np.hstack(column) for column in zip(*judged, strict=True))

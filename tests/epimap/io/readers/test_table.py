@@ -124,3 +124,10 @@ def test_thousands_remarks_and_extra_columns_change_no_value(tmp_path, text):
 def test_what_is_unknown_is_asked_for_and_never_guessed(tmp_path, text, hints, complaint):
     with pytest.raises(InputError, match=complaint):
         read(tmp_path, text, **hints)
+
+
+@pytest.mark.parametrize("delimiter", ",;\t")
+def test_a_row_of_empty_cells_is_a_gap_but_not_at_the_end(tmp_path, delimiter):
+    text = "a [uV],b [uV]\n5,2\n,\n,\n3,4\n,\n".replace(",", delimiter)
+    leads_uv = read(tmp_path, text, rate_hz=500).potentials_uv
+    np.testing.assert_allclose(leads_uv, [[5, np.nan, np.nan, 3], [2, np.nan, np.nan, 4]])
