@@ -20,11 +20,12 @@ from hardware_sim.heart import tissues, ventricles
 from hardware_sim.scenarios import SCENARIOS, Shape
 from processing.maps import time_windows, vectors
 from processing.torso import shapes, tape
+from processing.torso.trunk import Habitus
 from tests import hearts
 from tests.heart_sources import correlations
 
 # Broader, flatter and taller than the tape-measure model of the same girth.
-TORSO = virtual.torso_of(tape.Habitus(100, "m", height_cm=186, width_cm=39))
+TORSO = virtual.torso_of(Habitus(100, "m", height_cm=186, width_cm=39))
 
 
 def recorded(patient):
@@ -44,7 +45,7 @@ def models(body):
     heart = replace(
         TORSO.heart, surface=replace(envelope, points_mm=body.placed_mm(envelope.points_mm))
     )
-    by_tape = tape.anatomy(tape.Habitus(100, "m"))
+    by_tape = tape.anatomy(Habitus(100, "m"))
     ways = {
         "own anatomy": (replace(TORSO, heart=heart), "vertices"),
         "tape measure": (by_tape, "12x16"),

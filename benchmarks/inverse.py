@@ -7,6 +7,7 @@ import numpy as np
 import epimap
 from processing.inverse import rules, solve
 from tests import heart_sources as sources
+from tests.heart_events import wrong_model_scores
 from tests.support import SHARED_DATA
 
 
@@ -49,3 +50,6 @@ def subjects():
 if __name__ == "__main__":
     tank()
     subjects()
+    print(
+        "A sock whose model is far off:", {k: round(v, 3) for k, v in wrong_model_scores().items()}
+    )

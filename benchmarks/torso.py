@@ -10,17 +10,18 @@ from scipy.sparse.linalg import splu
 from benchmarks.timing import best_of
 from epimap.analysis.forward import ForwardOptions, build
 from processing.torso import grid, multigrid, network, published, regions, tape
+from processing.torso.trunk import Habitus
 from tests import torsos
 from tests.support import correlation
 
 
 def man(spacing_mm=grid.WALKER_SPACING_MM):
-    anatomy = tape.anatomy(tape.Habitus(96, "m"))
+    anatomy = tape.anatomy(Habitus(96, "m"))
     return build(anatomy, ForwardOptions(spacing_mm=spacing_mm), "", "")
 
 
 def solvers():
-    anatomy = tape.anatomy(tape.Habitus(96, "m"))
+    anatomy = tape.anatomy(Habitus(96, "m"))
     net, heart = network.build(anatomy, grid.around(anatomy, (9, 9, 11))), anatomy.heart.surface
     at_mm = net.grid.points_mm(net.nodes[net.contacts.nodes])
     touched = regions.of_points(at_mm, heart.centre_mm, heart.bounds_mm[:, 2], 5, 5)

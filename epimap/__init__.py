@@ -11,20 +11,26 @@ from processing.errors import InputError
 
 if TYPE_CHECKING:
     from epimap.analysis.forward import transfer_matrix
-    from epimap.api import Analysis, Map, analyse, read, torso_model
+    from epimap.api.analysis import Analysis, analyse, locate, read
+    from epimap.api.results import Location, Map
+    from epimap.api.torso import torso_model
     from epimap.core.recording import Recording
     from epimap.core.torso_model import TorsoModel
+    from processing.inverse.activation import activation_times
     from processing.inverse.solve import invert
 
 __all__ = [
     "Analysis",
     "InputError",
+    "Location",
     "Map",
     "Recording",
     "TorsoModel",
     "__version__",
+    "activation_times",
     "analyse",
     "invert",
+    "locate",
     "read",
     "torso_model",
     "transfer_matrix",
@@ -32,7 +38,10 @@ __all__ = [
 
 # Loaded on first use, so that the command line starts without NumPy.
 _HOMES = {
-    **dict.fromkeys(("Analysis", "Map", "analyse", "read", "torso_model"), "epimap.api"),
+    **dict.fromkeys(("Analysis", "analyse", "locate", "read"), "epimap.api.analysis"),
+    **dict.fromkeys(("Location", "Map"), "epimap.api.results"),
+    "torso_model": "epimap.api.torso",
+    "activation_times": "processing.inverse.activation",
     "Recording": "epimap.core.recording",
     "TorsoModel": "epimap.core.torso_model",
     "invert": "processing.inverse.solve",

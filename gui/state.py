@@ -11,7 +11,7 @@ from epimap.core.patient import Patient
 from epimap.live.recorder import Outcome, Request
 from epimap.live.session import Session, Timing
 from epimap.live.simulation import Practice
-from epimap.workflows import settings, viewing
+from epimap.workflows import placing, settings, viewing
 from epimap.workflows.settings import Settings
 from epimap.workflows.viewing import Viewer
 from gui.jobs import Jobs
@@ -105,6 +105,8 @@ class AppState(QObject):
         if not self.is_at_bedside(patient):
             self.columns = None
         self.patient = self.browsed = patient
+        if patient:
+            placing.prepare(placing.Build(patient.chest_cm, patient.sex))
         self.put_away()
 
     def browse(self, patient: Patient) -> None:

@@ -13,6 +13,7 @@ from processing.arrays import Floats
 from processing.errors import InputError
 from processing.torso import forward, tape, wrapping
 from processing.torso.anatomy import Anatomy
+from processing.torso.trunk import Habitus
 
 BEAT_MS = np.arange(-240.0, 620)
 # His action potential gives a QT too short, and a T wave too sharp, for a person at rest.
@@ -54,7 +55,7 @@ class Beat:
     activation_ms: Floats
 
 
-def torso_of(build: tape.Habitus) -> Anatomy:
+def torso_of(build: Habitus) -> Anatomy:
     """A virtual patient's anatomy."""
     anatomy = tape.anatomy(build)
     points_mm = (
@@ -138,7 +139,7 @@ class VirtualPatient:
         self.scenario = replace(
             scenario, heart_rate_bpm=choices.heart_rate_bpm or scenario.heart_rate_bpm
         )
-        self.body = body or Body(torso_of(tape.Habitus(choices.chest_cm, choices.sex)), choices)
+        self.body = body or Body(torso_of(Habitus(choices.chest_cm, choices.sex)), choices)
         self.beats, self.length = self.scenario.rhythm(np.random.default_rng(choices.seed))
 
     def patient(self) -> Patient:

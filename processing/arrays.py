@@ -14,7 +14,10 @@ Mask = NDArray[np.bool_]
 
 def runs(mask: Mask) -> list[tuple[int, int]]:
     """Return the start and stop of each stretch of True."""
-    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).tolist()
+    if not mask.any():
+        return []
+    padded = np.concatenate([[False], mask, [False]])
+    edges = np.flatnonzero(padded[1:] != padded[:-1]).tolist()
     return list(zip(edges[::2], edges[1::2], strict=True))
 
 
@@ -26,7 +29,8 @@ def rms(values: Floats, axis: int = -1) -> Floats:
 def median(values: Floats, axis: int = -1) -> Floats:
     """The median along an axis. On the short rows here, a sort is several times NumPy's speed."""
     ranked, count = np.sort(values, axis=axis), values.shape[axis]
-    return np.asarray((ranked.take((count - 1) // 2, axis) + ranked.take(count // 2, axis)) / 2)
+    upper = ranked.take(count // 2, axis)
+    return np.asarray(upper if count % 2 else (ranked.take(count // 2 - 1, axis) + upper) / 2)
 
 
 def real_numbers(name: str, values: ArrayLike) -> Floats:

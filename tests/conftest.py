@@ -17,6 +17,16 @@ os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
+@pytest.fixture(autouse=True, scope="session")
+def _one_cache_for_all_the_workers(tmp_path_factory, worker_id):
+    own = tmp_path_factory.getbasetemp()
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv(
+            "XDG_CACHE_HOME", str((own if worker_id == "master" else own.parent) / "cache")
+        )
+        yield
+
+
 @pytest.fixture(autouse=True)
 def _away_from_the_users_files(tmp_path, monkeypatch):
     monkeypatch.setenv("EPIMAP_DB", str(tmp_path / "archive.sqlite"))

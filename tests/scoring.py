@@ -30,7 +30,7 @@ class Score:
             self.false += len(free)
         self._differences = np.vstack(differences)
         self.sensitivity = len(self._differences) / self.marked
-        self.predictivity = len(self._differences) / (len(self._differences) + self.false)
+        self.predictivity = len(self._differences) / max(len(self._differences) + self.false, 1)
 
     def errors_ms(self, mark):
         return self._differences[np.isfinite(self._differences[:, mark]), mark]

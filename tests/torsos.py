@@ -8,6 +8,7 @@ from scipy import sparse
 import epimap
 from processing.torso import forward, grid, network, shapes, tape, wrapping
 from processing.torso.anatomy import RESISTIVITIES, Anatomy, Organ
+from processing.torso.trunk import Habitus
 from tests.support import SHARED_DATA
 
 
@@ -50,7 +51,7 @@ def sphere_error(spacing_mm):
 def walker_dipole(without=(), conductivity=None):
     """His dipole of +-1 mV in a 96 cm man: its uA, and the jacket's uV against their mean."""
     ohm_cm = {name: RESISTIVITIES[name] / factor for name, factor in (conductivity or {}).items()}
-    man = tape.anatomy(tape.Habitus(96, "m"), ohm_cm)
+    man = tape.anatomy(Habitus(96, "m"), ohm_cm)
     man = replace(man, organs=tuple(o for o in man.organs if not any(w in o.name for w in without)))
     centre_mm = man.heart.surface.centre_mm.round(3)
     poles_mm = [centre_mm + np.array([7.5, -7.5, -10]), centre_mm]

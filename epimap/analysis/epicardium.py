@@ -10,13 +10,15 @@ from epimap.analysis.caveats import MIN_INVERSE_LEADS
 from epimap.analysis.forward import from_tape
 from epimap.core.maps import Map
 from epimap.core.patient import check_build
-from epimap.core.torso_model import Ensemble, TorsoModel
+from epimap.core.torso_model import ATLAS, Ensemble, TorsoModel
 from processing.arrays import Floats, rms
 from processing.errors import InputError
+from processing.inverse import activation, priors
 from processing.inverse.fit import compare
 from processing.inverse.solve import Inverse, Regularisation
-from processing.maps import activation, projections, time_windows
+from processing.maps import projections, time_windows
 from processing.maps.projections import FlatMap
+from processing.maps.rendering import triangulate
 from processing.maps.time_windows import TimeWindow
 from processing.torso import published, regions
 
@@ -63,6 +65,7 @@ class EpicardialPotentials:
     def __init__(self, body: BodyPotentials, ensemble: Ensemble, options: InverseOptions) -> None:
         self.body, self.ensemble = body, ensemble
         self.model = self.ensemble.members[0]
+        self._on_atlas = self.model.origin == ATLAS
         rows, leads = self._usable_leads()
         self._measured_uv = body.potentials_uv[rows]
         self._each_instant = options.each_instant
@@ -78,8 +81,9 @@ class EpicardialPotentials:
 
     def _usable_leads(self) -> tuple[list[int], tuple[str, ...]]:
         body, names = self.body, self.body.names
-        if self.model.leads == tuple(str(n) for n in range(1, len(names) + 1)):
-            names = self.model.leads  # electrodes that came without names go in order
+        numbered = tuple(str(n) for n in range(1, len(names) + 1))
+        if numbered == tuple(lead for lead in self.model.leads if lead.isdecimal()):
+            names = numbered  # electrodes that came without names go in order
         known = [all(n in model.leads for model in self.ensemble.members) for n in names]
         if not any(known):
             raise InputError(
@@ -112,9 +116,7 @@ class EpicardialPotentials:
     def explained_variance(self) -> Floats:
         """How much of what happens at each node can be recovered, from 0 to 1."""
         size_uv = float(rms(self._measured_uv[:, self._own].ravel())) + 1e-9
-        return self._inverse.explained_variance(
-            float(np.median(self._alphas)), self._noise_uv / size_uv
-        )
+        return self._inverse.explained_variance(self._alphas, self._noise_uv / size_uv)
 
     def map(self, window: TimeWindow) -> Map:
         """The epicardial map, with its fit to the measured leads."""
@@ -122,7 +124,7 @@ class EpicardialPotentials:
         if not np.isfinite(values).all():
             raise InputError(f"The samples for the map ({window.title}) were lost in a gap.")
         return Map(
-            "epicardium",
+            "atlas" if self._on_atlas else "epicardium",
             window.title,
             self.model.nodes,
             values,
@@ -160,9 +162,19 @@ class EpicardialPotentials:
         shown = self.map(
             time_windows.instant(beat, time_windows.peak_ms(beat, self.body.potentials_uv))
         )
-        times_ms = activation.times_ms(self.potentials_uv, beat.time_ms, beat.qrs_ms)
+        within = (beat.time_ms >= 0) & (beat.time_ms <= beat.qrs_ms)
+        nodes_mm = priors.places(self._inverse.matrix, self.model.nodes_mm)
+        if nodes_mm.shape[1] != 3:
+            raise InputError("An activation map needs a model that says where its nodes lie.")
+        times_ms = beat.time_ms[within][0] + activation.times_ms(
+            np.nan_to_num(self.potentials_uv[:, within]),
+            self.body.analysed.signals.rate_hz,
+            nodes_mm,
+            triangulate(nodes_mm),
+        )
+        surface = "atlas-activation" if self._on_atlas else "activation"
         return self._as(
-            replace(shown, title="after QRS onset"), times_ms, surface="activation", unit="ms"
+            replace(shown, title="after QRS onset"), times_ms, surface=surface, unit="ms"
         )
 
     def _as(self, shown: Map, values: Floats, *, surface: str, unit: str) -> Map:
@@ -174,4 +186,4 @@ class EpicardialPotentials:
         if self.model.nodes == regions.NAMES:
             return projections.flatten_heart(values)
         nodes_mm = self.model.nodes_mm
-        return None if nodes_mm is None else projections.unroll(values, nodes_mm)
+        return None if nodes_mm is None or self._on_atlas else projections.unroll(values, nodes_mm)

@@ -18,6 +18,7 @@ from processing.errors import InputError
 from processing.torso import forward, grid, surface, tape, wrapping
 from processing.torso.anatomy import Anatomy, Organ, organ
 from processing.torso.forward import Progress, Transfer
+from processing.torso.trunk import Habitus
 
 _MOST_REGIONS = 2000
 
@@ -87,7 +88,7 @@ def _electrodes(anatomy: Anatomy, options: ForwardOptions) -> tuple[tuple[str, .
     return leads, wrapping.electrodes_mm(anatomy, columns)[[jacket.LEADS.index(n) for n in leads]]
 
 
-def describe(measured: tape.Habitus) -> str:
+def describe(measured: Habitus) -> str:
     """A tape-measure model in a few words."""
     return f"built for a {measured.chest_cm:g} cm {'woman' if measured.sex == 'f' else 'man'}"
 
@@ -100,7 +101,7 @@ def tape_name(chest_cm: float, sex: str) -> str:
 @lru_cache(64)
 def from_tape(chest_cm: int, sex: str) -> TorsoModel:
     """That model, with all ten columns."""
-    measured = tape.Habitus(chest_cm, sex)
+    measured = Habitus(chest_cm, sex)
     options = ForwardOptions(columns=jacket.MAX_COLUMNS)
     model = build(tape.anatomy(measured), options, TAPE, describe(measured))[0]
     return replace(model, name=tape_name(chest_cm, sex))
@@ -109,7 +110,7 @@ def from_tape(chest_cm: int, sex: str) -> TorsoModel:
 @lru_cache(16)
 def dipole_field(chest_cm: int, sex: str) -> Floats:
     """The jacket's 50 leads x a dipole's three axes at the heart's centre, in uV per uA mm."""
-    anatomy = tape.anatomy(tape.Habitus(chest_cm, sex))
+    anatomy = tape.anatomy(Habitus(chest_cm, sex))
     electrodes_mm = wrapping.electrodes_mm(anatomy, jacket.MAX_COLUMNS)
     return forward.from_dipoles(
         anatomy, electrodes_mm, anatomy.heart.surface.centre_mm[None], 10

@@ -13,7 +13,7 @@ from processing.errors import InputError
 from processing.maps import time_windows
 from processing.maps.time_windows import TimeWindow
 
-SURFACES = ("body", "epicardium", "laplacian", "current", "activation")
+SURFACES = ("body", "epicardium", "laplacian", "current", "activation", "atlas", "atlas-activation")
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,7 @@ class MapRequest:
 
     def __post_init__(self) -> None:
         if (self.at and self.integral) or not (
-            self.at or self.integral or self.surface == "activation"
+            self.at or self.integral or self.surface.endswith("activation")
         ):
             raise InputError("Give either --at MS or --integral NAME.")
         if self.surface not in SURFACES:
@@ -44,6 +44,11 @@ class MapRequest:
     def on_heart(self) -> bool:
         """Whether it needs a torso model."""
         return self.surface not in ("body", "laplacian")
+
+    @property
+    def on_atlas(self) -> bool:
+        """Whether that model is the atlas's placements."""
+        return self.surface.startswith("atlas")
 
     @property
     def details(self) -> str:
@@ -111,7 +116,7 @@ class Mapper:
                 return self._laplacian.map(window)
             case "current":
                 return self.heart.current_map(window)
-            case "activation":
+            case "activation" | "atlas-activation":
                 return self.heart.activation_map()
         return self.heart.map(window)
 
@@ -122,7 +127,7 @@ def requested_maps(
     """One map, or a sequence."""
     choice = BeatChoice(request.group, request.beat)
     mapper = Mapper(analysed, choice, ensemble, request.inverse, request.reference)
-    if request.surface == "activation":
+    if request.surface.endswith("activation"):
         windows = [mapper.peak]
     elif request.at:
         windows = time_windows.instants(mapper.beat, request.at)

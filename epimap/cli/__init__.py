@@ -16,6 +16,7 @@ from epimap.cli import (
     hrv,
     library,
     listing,
+    locate,
     maintenance,
     maps,
     patients,
@@ -67,6 +68,7 @@ app.command("record")(record.record)
 app.command("list")(listing.list_recordings)
 app.command("analyse")(analyse.analyse_sources)
 app.command("map")(maps.make_map)
+app.command("locate")(locate.locate)
 app.command("report")(report.report)
 app.command("vcg")(vcg.vcg)
 app.command("action-potential")(action_potential.action_potential)

@@ -4,9 +4,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from epimap.cli.console import analysed, emit, say, tell_of, write_line
-from epimap.cli.options import Columns, Db, Electrodes, Json, Mains, Rate, Unit
-from processing.errors import InputError
+from epimap.cli.console import analysed, each_source, emit, tell_of, write_line
+from epimap.cli.options import Columns, Db, Electrodes, Json, Mains, Rate, Sources, Unit
 
 if TYPE_CHECKING:
     from epimap.analysis.analysed import AnalysedRecording
@@ -15,9 +14,7 @@ _LISTED = 12  # onsets
 
 
 def analyse_sources(
-    sources: Annotated[
-        list[str], typer.Argument(metavar="SOURCE...", help="Recording ids or files.")
-    ],
+    sources: Sources,
     method: Annotated[str, typer.Option(help="auto, or classic for Walker's rules.")] = "auto",
     columns: Columns = None,
     mains: Mains = None,
@@ -33,21 +30,17 @@ def analyse_sources(
     from epimap.workflows import loading
 
     options = AnalysisOptions(method, columns, mains)
-    refused = False
-    for name in sources:
-        try:
-            result = analysed(loading.load(name, db, ReadOptions(unit, rate, electrodes)), options)
-            tell_of(result)
-            if as_json:
-                emit(result.to_dict())
-            else:
-                _describe(result)
-            loading.store_analysis(result)
-        except InputError as error:  # one bad file must not cost the rest of a batch
-            say(str(error))
-            refused = True
-    if refused:
-        raise typer.Exit(2)
+
+    def one(source: str) -> None:
+        result = analysed(loading.load(source, db, ReadOptions(unit, rate, electrodes)), options)
+        tell_of(result)
+        if as_json:
+            emit(result.to_dict())
+        else:
+            _describe(result)
+        loading.store_analysis(result)
+
+    each_source(sources, one)
 
 
 def _describe(result: "AnalysedRecording") -> None:

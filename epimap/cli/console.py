@@ -11,9 +11,12 @@ from datetime import datetime, timedelta
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
+import typer
+
 from epimap.core.errors import ArchiveWarning
 from epimap.core.json_values import plain
 from epimap.core.text import printable
+from processing.errors import InputError
 
 if TYPE_CHECKING:
     from epimap.analysis.analysed import AnalysedRecording, AnalysisOptions
@@ -62,6 +65,19 @@ def analysed(recording: "Recording", options: "AnalysisOptions") -> "AnalysedRec
         return analyse(recording, options)
     with progress() as show:
         return analyse(recording, options, partial(show, f"Analysing {recording.label}", total=1))
+
+
+def each_source(sources: list[str], work: Callable[[str], None]) -> None:
+    """One bad file must not cost the rest of a batch. The exit status still tells of it."""
+    refused = False
+    for source in sources:
+        try:
+            work(source)
+        except InputError as error:
+            say(str(error))
+            refused = True
+    if refused:
+        raise typer.Exit(2)
 
 
 def tell_of(result: "AnalysedRecording") -> None:

@@ -41,7 +41,10 @@ def make_map(
         str | None, typer.Option(metavar="NAME", help="qrs, st, st-t, qrst, or FROM:TO in ms.")
     ] = None,
     surface: Annotated[
-        str, typer.Option(help="body, epicardium, laplacian, current or activation.")
+        str,
+        typer.Option(
+            help="body, epicardium, atlas, laplacian, current, activation or atlas-activation."
+        ),
     ] = "body",
     beat: Annotated[int | None, typer.Option(help="Map this beat alone, counting from 1.")] = None,
     group: Annotated[int, typer.Option(help="Average the beats of this morphology.")] = 1,

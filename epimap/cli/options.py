@@ -30,6 +30,7 @@ Json = Annotated[
     bool, typer.Option("--json", callback=_or_before_command, help="Print one JSON object a line.")
 ]
 Source = Annotated[str, typer.Argument(metavar="SOURCE", help="A recording's id, or a file.")]
+Sources = Annotated[list[str], typer.Argument(metavar="SOURCE...", help="Recording ids or files.")]
 Picture = Annotated[Path | None, typer.Option(metavar="FILE", help="Draw it, as PNG, SVG or PDF.")]
 Length = Annotated[str, typer.Option("--unit", metavar="mm|cm|m", help="Of meshes and points.")]
 Axes = Annotated[

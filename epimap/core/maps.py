@@ -51,7 +51,17 @@ class Map:
     @property
     def signed(self) -> bool:
         """Whether its scale is centred on zero. Times are not, but a difference of them is."""
-        return self.surface != "activation" or bool(self.values.min() < 0)
+        return self.unit != "ms" or bool(self.values.min() < 0)
+
+    @property
+    def colours(self) -> str:
+        """The name of its colour map."""
+        return "RdBu_r" if self.signed else "viridis_r"
+
+    @property
+    def on_atlas(self) -> bool:
+        """Whether its values are at the atlas's nodes."""
+        return self.surface.startswith("atlas")
 
     def to_dict(self) -> dict[str, Any]:
         """As `epimap map --json` gives it."""

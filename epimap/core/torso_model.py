@@ -13,6 +13,7 @@ from processing.torso import published, regions
 from processing.torso.anatomy import Anatomy
 
 PUBLISHED, TAPE, IMAGES, ADDED = "published", "tape measure", "own anatomy", "added"
+ATLAS = "atlas"  # one placement of it, which is never stored
 
 
 @dataclass(frozen=True, eq=False, repr=False)

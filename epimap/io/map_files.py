@@ -9,7 +9,10 @@ import numpy as np
 from epimap.core.maps import Map
 from epimap.io.output import replacing
 from epimap.io.text import escaped
+from processing.arrays import Floats
+from processing.atlas import heart, segments
 from processing.errors import InputError
+from processing.torso.surface import Surface
 
 
 def write_csv(path: Path, maps: Sequence[Map]) -> None:
@@ -23,8 +26,6 @@ def write_csv(path: Path, maps: Sequence[Map]) -> None:
 
 def write_vtk(path: Path, maps: Sequence[Map]) -> None:
     """A surface through the electrodes or the nodes, in mm, with an array for each map."""
-    import meshio
-
     from processing.maps.rendering import triangulate
 
     if (sites_mm := maps[0].sites_mm) is None:
@@ -34,6 +35,26 @@ def write_vtk(path: Path, maps: Sequence[Map]) -> None:
         name.encode("ascii", "replace").decode(): m.values
         for name, m in zip(names, maps, strict=True)
     }
-    mesh = meshio.Mesh(sites_mm, [("triangle", triangulate(sites_mm))], point_data=arrays)
+    if maps[0].on_atlas and maps[0].explained_variance is not None:
+        write_atlas(path, arrays | {"explained_variance": maps[0].explained_variance})
+    else:
+        _write_mesh(path, Surface(sites_mm, triangulate(sites_mm)), arrays)
+
+
+def write_atlas(path: Path, arrays: dict[str, Floats]) -> None:
+    """The ventricles with values at their nodes, each node's segment, and which are epicardium."""
+    atlas = heart.ventricles()
+    numbers = segments.segments_at(atlas.points_mm) * atlas.epicardium
+    _write_mesh(
+        path,
+        atlas.surface,
+        arrays | {"segment": numbers * 1.0, "epicardium": atlas.epicardium * 1.0},
+    )
+
+
+def _write_mesh(path: Path, surface: Surface, arrays: dict[str, Floats]) -> None:
+    import meshio
+
+    mesh = meshio.Mesh(surface.points_mm, [("triangle", surface.triangles)], point_data=arrays)
     with replacing(path) as draft:
         meshio.write(draft, mesh, "vtu" if path.suffix.lower() == ".vtu" else "vtk42")

@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from epimap.core.entry import Entry
+from epimap.core.location import Location
 from epimap.core.maps import Map
 from epimap.core.patient import Patient
 from epimap.core.recording import Recording
@@ -16,18 +17,22 @@ from processing.signals.results import Beat, Kind, Reason
 SIMULATED = "SIMULATED: not a patient"
 DERIVED = "Derived from the jacket: approximate, and not a diagnostic 12-lead ECG"
 POORLY_RESOLVED = "\N{WHITE CIRCLE} less than half recoverable"
+UNSEEN = "Grey: not mapped."
+ATLAS_KEY = f"Stripes: less than half recoverable.   {UNSEEN}"
 SURFACES = {
     "body": "Body surface",
     "epicardium": "Epicardium",
     "laplacian": "Surface Laplacian",
     "current": "Current leaving the heart",
     "activation": "Activation time",
+    "atlas": "Heart",
+    "atlas-activation": "Activation time",
 }
 
 
 def display_unit(shown: Map) -> tuple[str, float]:
     """The unit a map is labelled in, and how many of its own units make one."""
-    if shown.surface == "epicardium" or shown.unit == "uV ms":
+    if shown.surface in ("epicardium", "atlas") or shown.unit == "uV ms":
         return _typeset(shown.unit.replace("uV", "mV")), 1000.0
     return _typeset(shown.unit), 1.0
 
@@ -48,7 +53,7 @@ def extremes(shown: Map, *, brief: bool = False) -> str:
     peak = np.abs(values).max()
     digits = 0 if peak >= 100 else 1 if peak >= 3 else 2
     size, high, low = f"{rms(values):.{digits}f}", values.max(), values.min()
-    if shown.surface == "activation":
+    if shown.unit == "ms":
         return f"from {low:.0f} to {high:.0f} ms"
     if brief:
         return f"RMS {size}, {low:+.{digits}f} to {high:+.{digits}f} {unit}"
@@ -78,6 +83,48 @@ def brief_fit(shown: Map) -> str:
     if shown.fit.poor:
         return f"Poor fit ({shown.fit.correlation:.2f}): do not rely on the heart map"
     return f"Fit: correlation {shown.fit.correlation:.2f}"
+
+
+def location_heading(found: Location) -> str:
+    """What was sought."""
+    if found.what == "origin":
+        return (
+            f"Where the beats of group {found.group} start" if found.group else "Where beats start"
+        )
+    return f"ST elevation since {found.since}" if found.since else "ST elevation beyond normal"
+
+
+def location(found: Location) -> str:
+    """The answer, in a line."""
+    if (site := found.site) is None:
+        return found.reason if found.found is False else f"Cannot tell. {found.reason}"
+    words = site.wall.capitalize()
+    if site.wall in ("anterior", "lateral", "inferior"):
+        words += " wall"
+    words += f", to within {site.radius_mm:.0f} mm"
+    if site.segments:
+        words += f"; segments {', '.join(map(str, sorted(site.segments)))}"
+    if site.extent_percent is not None:
+        words += f"; about {max(site.extent_percent, 1):.0f}% of the ventricles' surface"
+    return words
+
+
+def location_key(found: Location) -> str:
+    """What the marks on its picture mean."""
+    if not found.site:
+        return UNSEEN
+    colour = "how likely to be involved" if found.what == "st" else "how likely"
+    return f"Star: likeliest site.   Dashes hold it 8 times in 10.   Colour: {colour}.   {UNSEEN}"
+
+
+def whose(
+    recordings: Sequence[Recording], warnings: Sequence[str], width: int = 85
+) -> tuple[str, list[str]]:
+    """Whose picture it is, and the lines that its reader must be warned with."""
+    lines = [line for said in dict.fromkeys(warnings) for line in textwrap.wrap(said, width)]
+    if any(recording.simulated for recording in recordings):
+        lines.insert(0, SIMULATED)
+    return "\n".join(identity(each) for each in recordings if each.source), lines
 
 
 def beats(found: Sequence[Beat]) -> str:

@@ -1,5 +1,6 @@
 """Writing a picture without harming the file it replaces."""
 
+import io
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -12,6 +13,17 @@ from epimap.core.recording import Recording
 from epimap.io.output import replacing
 from epimap.plotting import captions
 from processing.errors import InputError
+
+WARNING_COLOUR = "#a33a00"
+
+
+class InlineFigure(Figure):
+    """A figure that a notebook shows without pyplot, which might load Qt."""
+
+    def _repr_png_(self) -> bytes:
+        picture = io.BytesIO()
+        render(self, picture, "png")
+        return picture.getvalue()
 
 
 @contextmanager

@@ -1,6 +1,5 @@
 """Contour maps."""
 
-import io
 import textwrap
 from collections.abc import Sequence
 from functools import partial
@@ -14,22 +13,25 @@ from matplotlib.figure import Figure, SubFigure
 
 from epimap.core.maps import Map
 from epimap.core.recording import Recording
-from epimap.plotting import captions
-from epimap.plotting.files import render, save
+from epimap.plotting import captions, heart
+from epimap.plotting.files import WARNING_COLOUR, InlineFigure, save
+from epimap.plotting.paint import Paint
 from processing.arrays import Floats
 from processing.errors import InputError
+from processing.maps import heart_views
 from processing.maps.projections import contour_levels
 
-WARNING_COLOUR = "#a33a00"
 _MOST_PANELS = 48
 _HALO = [patheffects.withStroke(linewidth=2.5, foreground="white")]
 
 
 def shared_levels(maps: Sequence[Map]) -> Floats:
     """One scale, centred on zero and in the display unit, that holds all of `maps`."""
-    if any(shown.flat_map is None for shown in maps):
+    if any(shown.flat_map is None and not shown.on_atlas for shown in maps):
         raise InputError("These leads have no known positions, so their map cannot be drawn.")
-    peak = max(np.abs(shown.flat_map.grid).max() for shown in maps if shown.flat_map)
+    peak = max(
+        np.abs(shown.flat_map.grid if shown.flat_map else shown.values).max() for shown in maps
+    )
     return contour_levels(peak / captions.display_unit(maps[0])[1], signed=maps[0].signed)
 
 
@@ -38,9 +40,7 @@ def draw(axes: Axes, shown: Map, levels: Floats, font_size: float = 10) -> QuadC
     assert shown.flat_map is not None
     flat_map, scale = shown.flat_map.refined(), font_size / 10
     grid = np.clip(flat_map.grid / captions.display_unit(shown)[1], levels[0], levels[-1])
-    filled = axes.contourf(
-        flat_map.x, flat_map.y, grid, levels, cmap="RdBu_r" if shown.signed else "viridis_r"
-    )
+    filled = axes.contourf(flat_map.x, flat_map.y, grid, levels, cmap=shown.colours)
     crossed = levels[(levels > grid.min()) & (levels < grid.max())]
     if crossed.size:
         styles = [("dashed", "dotted", "solid")[int(np.sign(level)) + 1] for level in crossed]
@@ -76,6 +76,8 @@ def draw(axes: Axes, shown: Map, levels: Floats, font_size: float = 10) -> QuadC
 
 def key(shown: Map, levels: Floats) -> str:
     """What the lines and marks on a map mean."""
+    if shown.on_atlas:
+        return captions.ATLAS_KEY
     parts = [f"Contours every {levels[1] - levels[0]:g} {captions.display_unit(shown)[0]}."]
     parts.append("\N{BLACK CIRCLE} " + ("heart region" if shown.fit else "electrode"))
     if shown.interpolated.any():
@@ -94,7 +96,10 @@ def draw_panels(panel: Figure | SubFigure, maps: Sequence[Map], columns: int) ->
         -(-len(maps) // columns), columns, squeeze=False, sharex=True, sharey=True
     )
     for axes, shown in zip(grid.flat, maps, strict=False):
-        filled = draw(axes, shown, levels, font_size=6.5)
+        if shown.on_atlas:
+            heart.draw(axes, heart_views.bullseye(), Paint.of_map(shown, levels), 6)
+        else:
+            draw(axes, shown, levels, font_size=6.5)
         lines = [*textwrap.wrap(shown.title, 38), captions.extremes(shown, brief=True)]
         poor = bool(shown.fit and shown.fit.poor)
         if shown.fit:
@@ -104,19 +109,11 @@ def draw_panels(panel: Figure | SubFigure, maps: Sequence[Map], columns: int) ->
         axes.set_title("\n".join(lines), size=7, pad=5, color=colour, parse_math=False)
     for axes in grid.flat[len(maps) :]:
         axes.set_axis_off()
+    filled = heart.colour_scale(maps[0], levels)
     bar = panel.colorbar(filled, ax=grid, fraction=0.03, shrink=0.8, aspect=10 + 8 * len(grid))
     bar.set_label(captions.display_unit(maps[0])[0], size=8)
     bar.ax.tick_params(labelsize=7)
     return levels
-
-
-class InlineFigure(Figure):
-    """A figure that a notebook shows without pyplot, which might load Qt."""
-
-    def _repr_png_(self) -> bytes:
-        picture = io.BytesIO()
-        render(self, picture, "png")
-        return picture.getvalue()
 
 
 def write_maps(path: Path, maps: Sequence[Map], *recordings: Recording) -> None:
@@ -126,19 +123,12 @@ def write_maps(path: Path, maps: Sequence[Map], *recordings: Recording) -> None:
     save(plot_map(maps[0], recordings) if len(maps) == 1 else _sequence(maps, recordings), path)
 
 
-def _whose(maps: Sequence[Map], recordings: Sequence[Recording]) -> tuple[str, list[str]]:
-    """Whose maps they are, and what their reader must be warned of."""
-    warnings = list(dict.fromkeys(warning for shown in maps for warning in shown.all_warnings))
-    warnings = [line for warning in warnings for line in textwrap.wrap(warning, 85)]
-    if any(recording.simulated for recording in recordings):
-        warnings.insert(0, captions.SIMULATED)
-    return "\n".join(captions.identity(each) for each in recordings if each.source), warnings
-
-
 def plot_map(shown: Map, recordings: Sequence[Recording], axes: Axes | None = None) -> Figure:
     """Draw one map with its captions, into `axes` or else a figure of its own."""
     levels = shared_levels([shown])
-    whose, warnings = _whose([shown], recordings)
+    if shown.on_atlas:
+        return heart.plot_atlas_map(shown, levels, recordings, axes)
+    whose, warnings = captions.whose(recordings, shown.all_warnings)
     if axes is None:
         axes = InlineFigure((9, 7)).add_axes((0.09, 0.24, 0.775, 0.595))  # with room for captions
     figure = axes.figure.figure  # the whole one, if the axes lie in a subfigure
@@ -158,7 +148,7 @@ def plot_map(shown: Map, recordings: Sequence[Recording], axes: Axes | None = No
 
 
 def _sequence(maps: Sequence[Map], recordings: Sequence[Recording]) -> Figure:
-    whose, warnings = _whose(maps, recordings)
+    whose, warnings = captions.whose(recordings, [w for each in maps for w in each.all_warnings])
     columns = min(len(maps), 4)
     rows = -(-len(maps) // columns)
     height = 2.7 if maps[0].fit else 1.9

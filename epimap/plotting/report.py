@@ -18,9 +18,9 @@ from epimap.core.about import NOT_A_DEVICE, __version__
 from epimap.core.torso_model import Ensemble
 from epimap.io.output import replacing
 from epimap.plotting import captions, traces
-from epimap.plotting.files import any_script
+from epimap.plotting.files import WARNING_COLOUR, any_script
 from epimap.plotting.loops import draw_loops
-from epimap.plotting.maps import WARNING_COLOUR, draw_panels, key
+from epimap.plotting.maps import draw_panels, key
 from processing.errors import InputError
 from processing.maps import time_windows
 from processing.maps.time_windows import TimeWindow

@@ -6,7 +6,7 @@ from matplotlib.figure import SubFigure
 
 from epimap.analysis.analysed import AnalysedRecording
 from epimap.analysis.body import BodyPotentials
-from epimap.plotting.maps import WARNING_COLOUR
+from epimap.plotting.files import WARNING_COLOUR
 from processing.maps import standard_leads
 from processing.signals.results import good_leads
 

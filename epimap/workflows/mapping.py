@@ -11,7 +11,7 @@ from epimap.core.recording import Recording
 from epimap.core.torso_model import Ensemble, TorsoModel
 from epimap.io import map_files
 from epimap.io.base import ReadOptions
-from epimap.workflows import library, loading
+from epimap.workflows import library, loading, placing
 from processing.errors import InputError
 
 _LARGEST_SCALE = 1e6
@@ -73,6 +73,12 @@ def evaluate(
 def _ensemble(term: Term, model: TorsoModel | None) -> Ensemble | None:
     if not term.request.on_heart:
         return None
+    if term.request.on_atlas:
+        inverse = term.request.inverse
+        build = placing.build_of(
+            term.recording, inverse.chest_cm, inverse.sex, model or inverse.model
+        )
+        return placing.as_ensemble(placing.for_build(build))
     if model:
         return Ensemble.single(model, "chosen by name")
     return library.ensemble_for(term.recording, term.request.inverse)

@@ -13,6 +13,7 @@ from processing.torso import tape
 from processing.torso.anatomy import Anatomy, Resistivity
 from processing.torso.forward import Progress, Transfer
 from processing.torso.surface import Surface
+from processing.torso.trunk import Habitus
 
 
 @dataclass(frozen=True)
@@ -70,7 +71,7 @@ def _from_tape(given: AnatomySources) -> tuple[Anatomy, str]:
     assert given.chest_cm is not None
     if given.sex is None:
         raise InputError("Give --sex m or --sex f with --chest-cm.")
-    habitus = tape.Habitus(
+    habitus = Habitus(
         given.chest_cm, given.sex.lower(), given.height_cm, given.width_cm, given.depth_cm
     )
     return tape.anatomy(habitus, given.resistivities), forward.describe(habitus)

@@ -4,6 +4,7 @@ from collections import Counter
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
+from functools import cached_property
 
 import numpy as np
 
@@ -15,9 +16,11 @@ from epimap.analysis.forward import from_tape
 from epimap.analysis.mapping import BeatChoice, Mapper
 from epimap.archive.database import Archive
 from epimap.core.entry import Entry
+from epimap.core.location import Location
 from epimap.core.maps import Map, combined
 from epimap.core.torso_model import IMAGES, Ensemble
-from epimap.workflows import library, loading
+from epimap.workflows import library, loading, locating, placing
+from epimap.workflows.locating import LocateRequest
 from processing.analysis import representative
 from processing.arrays import Floats, rms
 from processing.errors import InputError
@@ -109,6 +112,18 @@ class Viewer:
         """When the QRS is largest."""
         return time_windows.peak_ms(self.body.beat, self.body.potentials_uv) if self.body else 0.0
 
+    @cached_property
+    def _on_atlas(self) -> Mapper:
+        placed = placing.for_build(placing.build_of(self.analysed.recording))
+        return Mapper(self.analysed, self.choice, placing.as_ensemble(placed))
+
+    def location(self) -> Location:
+        """Where these beats start if they are ventricular or paced, and else any ST elevation."""
+        beats = self.body.beat.beats if self.body else ()
+        ectopic = beats and beats[0].kind in (Kind.VENTRICULAR, Kind.PACED)
+        request = LocateRequest("origin" if ectopic else "st", beats[0].group if beats else None)
+        return locating.locate(self.analysed, request)
+
     def prepare(self, surface: str) -> None:
         """Do now whatever is slow about the first map of a surface."""
         with suppress(InputError):
@@ -117,6 +132,8 @@ class Viewer:
     def potentials_uv(self, surface: str) -> Floats:
         """The whole beat on the body or on the heart."""
         found = self.body if surface == "body" else self.heart
+        if found and surface == "atlas":
+            found = self._on_atlas.heart
         if found is None:
             raise InputError(self.why_not)
         return found.potentials_uv
@@ -125,8 +142,10 @@ class Viewer:
         """The map for one of `WHEN`."""
         if self.body is None or (surface != "body" and self.heart is None):
             raise InputError(self.why_not)
-        window = self._mapper.peak if surface == "activation" else self._window(when, at_ms)
-        return self._mapper.map(surface, window)
+        window = self._mapper.peak if surface.endswith("activation") else self._window(when, at_ms)
+        return (self._on_atlas if surface.startswith("atlas") else self._mapper).map(
+            surface, window
+        )
 
     def extent_ms(self, when: str, at_ms: float) -> tuple[float, ...]:
         """The time that map is at, or the two that it lies between. Nothing if it has none."""
@@ -144,12 +163,12 @@ class Viewer:
 
     def reach_uv(self, surface: str) -> float:
         """The largest potential in the beat, for a scale that stays put. 0 for other maps."""
-        if surface not in ("body", "epicardium"):
+        if surface not in ("body", "epicardium", "atlas"):
             return 0
         return float(np.nanmax(np.abs(self.potentials_uv(surface))))
 
-    def renderers(self) -> tuple[list[SurfaceRenderer], str]:
-        """The torso and the heart to draw the maps on, and a note on whose shape they have."""
+    def torso(self) -> tuple[SurfaceRenderer, str]:
+        """The torso to draw a body map on, and a note on whose shape it has."""
         if self.heart is None or self.body is None:
             raise InputError(self.why_not)
         model = self.heart.model
@@ -159,14 +178,9 @@ class Viewer:
         if not (model.anatomy and set(leads) <= set(model.leads)):
             raise InputError("The model does not hold this patient's shape.")
         assert model.electrodes_mm is not None
-        assert model.nodes_mm is not None
         electrodes_mm = model.electrodes_mm[[model.leads.index(lead) for lead in leads]]
-        torso, heart = model.anatomy.torso.surface, model.anatomy.heart.surface
         shape = "The patient's own shape." if model.origin == IMAGES else "A typical shape."
-        return [
-            SurfaceRenderer(torso, electrodes_mm),
-            SurfaceRenderer(heart, model.nodes_mm),
-        ], shape
+        return SurfaceRenderer(model.anatomy.torso.surface, electrodes_mm), shape
 
 
 def view(archive: Archive, recording_id: int, mains_hz: int | None) -> Viewer:

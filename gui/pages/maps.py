@@ -7,9 +7,11 @@ from pathlib import Path
 from PySide6.QtWidgets import QStackedWidget, QWidget
 
 from epimap.analysis.analysed import AnalysedRecording
+from epimap.core.location import Location
 from epimap.plotting import captions
 from epimap.workflows import printing, viewing
 from gui.state import AppState
+from gui.views.heart_panels import PLACING, HeartMapPanel, SitePanel
 from gui.views.loops_view import LoopsView
 from gui.views.map_view import MapView
 from gui.views.plot import Plot
@@ -18,15 +20,17 @@ from gui.views.time_bar import TimeBar
 from gui.views.twelve_leads import TwelveLeads
 from gui.widgets import Chooser, button, column, holding, label, restyle, row, toggle
 from processing.errors import InputError
+from processing.maps.rendering import SurfaceRenderer
 
 # Each with its place in the stack of pictures, and the surface shown for the heart.
 _PICTURES = {
     "Maps": (0, "epicardium"),
     "12 leads": (1, "epicardium"),
-    "3D": (2, "epicardium"),
+    "3D": (2, "atlas"),
+    "Where": (4, "epicardium"),
     "Loops": (3, "epicardium"),
     "Current": (0, "current"),
-    "Activation": (0, "activation"),
+    "Activation": (2, "atlas-activation"),
 }
 
 
@@ -43,10 +47,12 @@ class MapsPage(QWidget):
         self._pictures = QStackedWidget()
         self._pictures.addWidget(holding(row((self.maps["body"], 3), (self.maps["epicardium"], 2))))
         self._pictures.addWidget(self.twelve)
-        self.surfaces = SurfaceView(list(self.maps.values()))
-        self._pictures.addWidget(self.surfaces)
+        self.torso, self.on_atlas = SurfaceView(15), HeartMapPanel()
+        self._pictures.addWidget(holding(row((self.torso, 2), (self.on_atlas, 4))))
         self.loops = LoopsView()
         self._pictures.addWidget(self.loops)
+        self.site = SitePanel()
+        self._pictures.addWidget(self.site)
         self._heart_surface = "epicardium"
         self.picture = Chooser(_PICTURES, self._change_picture)
         self.beat = Chooser({"": None}, self._change_beat)
@@ -99,7 +105,7 @@ class MapsPage(QWidget):
         for view in self.maps.values():
             view.selected = None
         self._heart_surface = "epicardium"
-        self.surfaces.show_surfaces([], "")
+        self.torso.show_torso(None)
         self.redraw()
         self._change_picture()
 
@@ -110,7 +116,9 @@ class MapsPage(QWidget):
         when = self.time.when.value()
         steady = self.fixed.isChecked() and when == viewing.INSTANT
         self.fixed.setEnabled(when == viewing.INSTANT)
-        for surface, view in zip(("body", self._heart_surface), self.maps.values(), strict=True):
+        on_atlas = self._heart_surface.startswith("atlas")
+        views = self.maps["body"], self.on_atlas if on_atlas else self.maps["epicardium"]
+        for surface, view in zip(("body", self._heart_surface), views, strict=True):
             try:
                 shown = viewer.map(surface, when, self.time.at_ms)
                 reach_uv = viewer.reach_uv(surface) if steady else None
@@ -119,13 +127,13 @@ class MapsPage(QWidget):
                 view.show_words(str(error))
         self.loops.at_ms = self.time.at_ms
         self.loops.update()
-        self.surfaces.update()
-        heart = self.maps["epicardium"].shown
+        self.torso.show_map(self.maps["body"].shown, self.maps["body"].display_levels)
+        heart = views[1].shown
         poor = bool(heart and heart.fit and heart.fit.poor)
         notes = [f"{captions.matrix(heart)}."] if heart else []
-        if heart and heart.poorly_resolved.any():
+        if heart and heart.poorly_resolved.any() and not on_atlas:
             notes.append(captions.POORLY_RESOLVED)
-        shown_now = [view.shown for view in self.maps.values() if view.shown]
+        shown_now = [view.shown for view in views if view.shown]
         caveats = [
             *viewer.analysed.warnings,
             *(said for each in shown_now for said in each.warnings),
@@ -164,19 +172,27 @@ class MapsPage(QWidget):
         self._pictures.setCurrentIndex(place)
 
         def show(_: None) -> None:
-            self._heart_surface = surface
-            self.redraw()
+            if viewer is self._state.viewer and self.picture.value() == (place, surface):
+                self._heart_surface = surface
+                self.redraw()
 
+        def show_torso(made: tuple[SurfaceRenderer, str]) -> None:
+            if viewer is self._state.viewer:
+                self.torso.show_torso(*made)
+
+        def show_site(found: Location) -> None:
+            if viewer is self._state.viewer:
+                self.site.show_location(found)
+
+        jobs = self._state.long_jobs  # a new patient's heart takes some seconds to place
+        if self._pictures.currentWidget() is self.site:
+            self.site.show_words(PLACING)
+            jobs.run(viewer.location, show_site, self.site.show_words)
+        if surface.startswith("atlas"):
+            self.on_atlas.show_words(PLACING)
+            jobs.run(viewer.torso, show_torso, partial(self.torso.show_torso, None))
         if surface != "epicardium" or self._heart_surface != surface:
-            self._state.jobs.run(partial(viewer.prepare, surface), show)
-        if self._pictures.currentWidget() is self.surfaces:
-            self._state.jobs.run(
-                viewer.renderers,
-                lambda made: (
-                    self.surfaces.show_surfaces(*made) if viewer is self._state.viewer else None
-                ),
-                partial(self.surfaces.show_surfaces, []),
-            )
+            jobs.run(partial(viewer.prepare, surface), show)
 
     def _change_beat(self) -> None:
         if self._state.viewer:

@@ -16,29 +16,23 @@ from PySide6.QtGui import (
 from PySide6.QtWidgets import QWidget
 
 from epimap.core.maps import Map
-from epimap.plotting import captions
+from epimap.plotting import captions, paint
 from gui import theme
+from gui.views.colour_bar import draw_bar
 from processing.arrays import Floats
 from processing.maps import contours, projections
 
-# Blue through white to red, which stays ordered for the colour-blind.
-_STOPS = ("#0a3a70", "#3b83bd", "#a6cee3", "#f7f7f7", "#f6b394", "#cc5245", "#70061f")
-_TIME_STOPS = ("#fde725", "#5ec962", "#21918c", "#3b528b", "#440154")
-_SIGNED, _TIMES = (
-    [colour.rgb() for colour in pg.ColorMap(None, stops).getLookupTable(nPts=255, mode="qcolor")]
-    for stops in (_STOPS, _TIME_STOPS)
-)
 _STYLES = (Qt.PenStyle.DashLine, Qt.PenStyle.DotLine, Qt.PenStyle.SolidLine)
 _MARGINS = (58, 48, 70, 26)  # left, top, right, bottom
 _CENTRE = Qt.AlignmentFlag.AlignCenter
 
 
-def _shaded(shades: Floats, colours: list[int]) -> QImage:
+def _shaded(shades: Floats, palette: Floats) -> QImage:
     """Colour values from 0 to 1."""
-    steps = np.ascontiguousarray(np.rint(shades * 254), dtype=np.uint8)
+    steps = np.ascontiguousarray(np.rint(shades * 255), dtype=np.uint8)
     height, width = steps.shape
     image = QImage(steps.data, width, height, width, QImage.Format.Format_Indexed8)
-    image.setColorTable(colours)
+    image.setColorTable((0xFF000000 + palette.astype(int) @ [1 << 16, 1 << 8, 1]).tolist())
     return image.convertToFormat(QImage.Format.Format_RGB32)
 
 
@@ -61,11 +55,15 @@ class MapView(QWidget):
             self.show_words("These leads have no known positions, so they cannot be drawn.")
             return
         self.shown, self.words = shown, heading
-        self.colours = _SIGNED if shown.signed else _TIMES
         reach = reach or float(np.abs(shown.flat_map.grid).max())
         self.levels = projections.contour_levels(reach, signed=shown.signed)
         self._drawing = contours.drawing(shown.flat_map, self.levels)
         self.update()
+
+    @property
+    def display_levels(self) -> Floats:
+        """The contours' levels, in the unit that is shown."""
+        return self.levels / captions.display_unit(self.shown)[1] if self.shown else self.levels
 
     def show_words(self, words: str) -> None:
         """Say why there is no map."""
@@ -105,7 +103,7 @@ class MapView(QWidget):
                 return
             box, place = self.placing()
             painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
-            image = _shaded(self._drawing.shades, self.colours)
+            image = _shaded(self._drawing.shades, paint.palette(self.shown.colours, 255))
             painter.drawImage(box, image, QRectF(0.5, 0.5, image.width() - 1, image.height() - 1))
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             for points, style in zip(self._drawing.lines, _STYLES, strict=True):
@@ -113,7 +111,7 @@ class MapView(QWidget):
                 painter.drawPath(place.map(pg.arrayToQPath(*points.T, connect="finite")))
             self._draw_sites(painter, self.shown, place)
             self._draw_words(painter, self.shown, box, place)
-            self.draw_bar(painter, box)
+            draw_bar(painter, box, self.shown, self.display_levels)
 
     def _draw_sites(self, painter: QPainter, shown: Map, place: QTransform) -> None:
         assert shown.flat_map
@@ -155,16 +153,3 @@ class MapView(QWidget):
         for y, text in shown.flat_map.y_labels:
             room = QRectF(box.left() - 68, place.map(QPointF(0, y)).y() - 9, 60, 18)
             painter.drawText(room, Qt.AlignmentFlag.AlignRight, text)
-
-    def draw_bar(self, painter: QPainter, box: QRectF) -> None:
-        """Draw the colour bar to the right of a box."""
-        assert self.shown
-        unit, per_unit = captions.display_unit(self.shown)
-        bar = QRectF(box.right() + 10, box.top(), 12, box.height())
-        painter.drawImage(bar, _shaded(np.linspace(1, 0, 64)[:, None], self.colours))
-        low, high = self.levels[[0, -1]] / per_unit
-        middle = f"{(low + high) / 2:g}\n{unit}"
-        for text, share in ((f"{high:+g}", 0), (middle, 0.5), (f"{low:+g}", 1)):
-            painter.drawText(
-                QRectF(bar.right() + 3, bar.top() + share * bar.height() - 8, 60, 36), text
-            )

@@ -1,34 +1,45 @@
-"""The maps on the torso and on the heart, which a finger turns together."""
+"""A body map on the torso, which a finger turns."""
 
-import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QImage, QMouseEvent, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
+from epimap.core.maps import Map
+from epimap.plotting.paint import Paint
 from gui import theme
-from gui.views.map_view import MapView
+from gui.views.colour_bar import draw_bar
+from processing.arrays import Floats
 from processing.maps.rendering import Rendering, SurfaceRenderer
 
-_PIXELS = 300
+_PIXELS = 280
 _SIDES = ("front", "left", "back", "right")
-_UNMEASURED = 150  # grey
+_CAPTION_PX, _BAR_PX = 20, 70
 
 
 class SurfaceView(QWidget):
-    """Shows whatever the flat views hold, on their scales."""
+    """One picture for each of `sides_deg`, side by side, with a colour bar."""
 
-    def __init__(self, flat: list[MapView]) -> None:
+    def __init__(self, *sides_deg: float) -> None:
         super().__init__()
-        self._flat = flat
-        self._renderers: list[SurfaceRenderer] = []
+        self.shown: Map | None = None
+        self.round_deg, self.above_deg = 0.0, 0.0
+        self._sides_deg = sides_deg
+        self._renderer: SurfaceRenderer | None = None
         self._renderings: list[Rendering] = []
         self._note = ""
         self._held = QPointF()
-        self.round_deg, self.above_deg = 15.0, 5.0
+        self.setMinimumSize(200, 170)
 
-    def show_surfaces(self, renderers: list[SurfaceRenderer], note: str) -> None:
-        """Take one renderer for each flat view, or none."""
-        self._renderers, self._renderings, self._note = renderers, [], note
+    def show_torso(self, renderer: SurfaceRenderer | None, note: str = "") -> None:
+        """Take the torso to draw on. With none, the note says why."""
+        if renderer is not self._renderer:
+            self._renderer, self._renderings = renderer, []
+        self._note = note
+        self.update()
+
+    def show_map(self, shown: Map | None, levels: Floats) -> None:
+        """`levels` are in the display unit."""
+        self.shown, self._levels = shown, levels
         self.update()
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
@@ -44,39 +55,36 @@ class SurfaceView(QWidget):
         self.update()
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        """Draw them side by side, each with its colour bar."""
-        if not self._renderings:
-            self._renderings = [
-                s.seen_from(self.round_deg, self.above_deg, _PIXELS) for s in self._renderers
-            ]
+        """Draw the pictures, or the note."""
+        centre = Qt.AlignmentFlag.AlignCenter
         with QPainter(self) as painter:
+            painter.setPen(QColor(theme.of(self).faint))
+            renderer, shown = self._renderer, self.shown
+            if renderer is None or shown is None:
+                painter.drawText(self.rect(), centre | Qt.TextFlag.TextWordWrap, self._note)
+                return
+            turns_deg = [self.round_deg + side for side in self._sides_deg]
+            self._renderings = self._renderings or [
+                renderer.seen_from(turn, self.above_deg, _PIXELS) for turn in turns_deg
+            ]
+            paint, font = Paint.of_map(shown, self._levels), self.font()
+            font.setPixelSize(13)
+            painter.setFont(font)
             painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
-            painter.setPen(QColor(theme.of(self).text))
-            side = _SIDES[round(self.round_deg / 90) % 4]
-            words = (
-                f"From the {side}. Drag to turn. {self._note}" if self._renderers else self._note
-            )
-            painter.drawText(self.rect(), Qt.AlignmentFlag.AlignHCenter, words)
-            size = min(self.width() / 2 - 90, self.height() - 50)
-            for place, (renderer, rendering, flat) in enumerate(
-                zip(self._renderers, self._renderings, self._flat, strict=False)
+            size = min((self.width() - _BAR_PX) / len(turns_deg), self.height() - _CAPTION_PX)
+            left = (self.width() - _BAR_PX - size * len(turns_deg)) / 2
+            for place, (turn, rendering) in enumerate(
+                zip(turns_deg, self._renderings, strict=True)
             ):
-                if flat.shown:
-                    box = QRectF((place + 0.5) * self.width() / 2 - size / 2, 40, size, size)
-                    painter.drawImage(box, _picture(renderer, rendering, flat))
-                    flat.draw_bar(painter, box)
-
-
-def _picture(renderer: SurfaceRenderer, rendering: Rendering, flat: MapView) -> QImage:
-    assert flat.shown
-    steps = np.interp(
-        rendering.blend @ (renderer.weights @ flat.shown.values), flat.levels[[0, -1]], [0, 254]
-    )
-    colours = (
-        np.array(flat.colours, dtype=np.uint32).view(np.uint8).reshape(-1, 4)[steps.astype(int)]
-    )
-    colours[rendering.blend @ renderer.covered < 0.5, :3] = _UNMEASURED
-    colours[:, :3] = colours[:, :3] * rendering.light[:, None]
-    pixels = np.zeros((_PIXELS, _PIXELS, 4), dtype=np.uint8)
-    pixels[rendering.hit] = colours
-    return QImage(pixels.data, _PIXELS, _PIXELS, QImage.Format.Format_ARGB32_Premultiplied).copy()
+                box = QRectF(
+                    left + place * size, (self.height() - _CAPTION_PX - size) / 2, size, size
+                )
+                pixels = renderer.painted(rendering, paint.shares, paint.palette)
+                painter.drawImage(
+                    box, QImage(pixels.data, _PIXELS, _PIXELS, QImage.Format.Format_RGBA8888)
+                )
+                caption = f"From the {_SIDES[round(turn / 90) % 4]}"
+                painter.drawText(
+                    QRectF(box.left(), box.bottom(), size, _CAPTION_PX), centre, caption
+                )
+            draw_bar(painter, box.adjusted(0, 0.1 * size, 0, -0.1 * size), shown, self._levels)

@@ -22,13 +22,15 @@ class PriorCovariances:
     """Covariances, for heart potentials of variance near 1 about their mean.
 
     `heart` holds each node's variance, and `heart_body` is nodes x electrodes. `body` is what
-    the mean matrix would give, and `error` is by how much the patient will differ from it.
+    the mean matrix would give, and `error` is by how much the patient will differ from it. Of
+    that, `allowance` is what each electrode is given for the error that any model has.
     """
 
     heart: Floats
     heart_body: Floats
     body: Floats
     error: Floats
+    allowance: Floats
 
 
 def places(matrix: Floats, nodes_mm: Floats | None) -> Floats:
@@ -60,12 +62,13 @@ def covariances(stack: Floats, nodes: Floats) -> PriorCovariances:
     mean, heart_body = patterns.mean(axis=0), each.mean(axis=0).T
     body = mean @ heart_body
     own = body.diagonal() - 2 * body.mean(axis=1) + body.mean()  # against the leads' mean
-    error = np.diag(_MODEL_ERROR**2 * (own + own.mean()) / 2 + 1e-12 * np.square(stack).mean())
+    allowance = _MODEL_ERROR**2 * (own + own.mean()) / 2
+    error = np.diag(allowance + 1e-12 * np.square(stack).mean())
     if count > 1:
         spread = ((patterns - mean) @ (each - heart_body.T).transpose(0, 2, 1)).sum(axis=0)
         # A handful of torsos shows how much each lead varies, but hardly how leads vary together.
         error += spread * (1 + np.eye(electrodes)) / (2 * (count - 1))
-    return PriorCovariances(heart, heart_body, body, error)
+    return PriorCovariances(heart, heart_body, body, error, allowance)
 
 
 def through_roughness(matrix: Floats, nodes: Floats, order: int) -> Floats:

@@ -46,15 +46,23 @@ def choose(
     return np.asarray(alphas[best, 0])
 
 
-def likeliest_noise(power: Floats, seen: Floats) -> Floats:
-    """For each instant, the white noise that makes the data likeliest, on top of `power`."""
-    power, seen = power[1:], seen[1:]
-    if not power.size:
-        return np.zeros(seen.shape[1])
-    alphas = np.append(0, np.geomspace(1e-4, 3, 28))[:, None] * power.mean()
-    size = 1 / (power + alphas) @ seen + 1e-300
-    neg_log_likelihood = np.log(size) + np.log(power + alphas).mean(axis=1, keepdims=True)
-    return np.asarray(alphas[neg_log_likelihood.argmin(axis=0), 0])
+def likeliest_errors(power: Floats, seen: Floats) -> Floats:
+    """Modes x instants: the errors that, on top of `power`, make the data likeliest.
+
+    Noise is white. A wrong torso leaks strong modes into weak ones, so its error is taken to fall
+    off with the square root of the power. The first mode is the constant, and has no say.
+    """
+    if power.size < 2:
+        return np.zeros((1, seen.shape[1]))
+    total = power[1:].sum()
+    leak = np.sqrt(power.clip(max=power[1])) * total / np.sqrt(power[1:]).sum()
+    white = np.append(0, np.geomspace(1e-6, 3, 26)) * total / (power.size - 1)
+    wrong = np.append(0, np.geomspace(2e-3, 3, 12))
+    errors = (white[:, None, None] + wrong[:, None] * leak).reshape(-1, power.size)
+    expected = (power + errors)[:, 1:]
+    size = 1 / expected @ seen[1:] + 1e-300
+    neg_log_likelihood = np.log(size) + np.log(expected).mean(axis=1, keepdims=True)
+    return np.asarray(errors[neg_log_likelihood.argmin(axis=0)].T)
 
 
 def _last_summit(values: Floats) -> np.ndarray:

@@ -17,6 +17,7 @@ from processing.inverse import priors, rules
 
 METHODS = ("auto", "tikhonov", "tikhonov-1", "tikhonov-2", "tsvd")
 WALKER_ALPHA = 1e-4
+_WELL_PAST = 2  # times the allowance for any model's error, before the data overrule it
 _ANY_LEVEL = 1e4  # the variance of the heart's mean potential, which only the reference sets
 
 
@@ -72,7 +73,7 @@ class Inverse:
         return priors.covariances(self._stack, self._nodes)
 
     def alphas(self, body_uv: Floats, noise_uv: float | None = None) -> Floats:
-        """One alpha for electrodes x samples, or one for each sample."""
+        """One alpha for electrodes x samples, or one a sample. `auto` gives one a mode too."""
         how = self._how
         alpha = how.alpha
         if alpha is None and how.family != "auto":
@@ -84,7 +85,11 @@ class Inverse:
         if not how.each_instant:
             seen, unseen = seen.mean(axis=1, keepdims=True), unseen.mean(keepdims=True)
         if alpha is None:
-            return rules.likeliest_noise(self._power, seen)
+            # The allowance would hide from the likelihood the very errors that it is to find.
+            allowed = self._expected.allowance @ np.square(self._modes)
+            bare = np.maximum(self._power - allowed, 1e-3 * self._power)
+            beyond = rules.likeliest_errors(bare, seen) - _WELL_PAST * allowed[:, None]
+            return np.asarray(np.maximum(beyond, rules.likeliest_errors(self._power, seen)))
         if alpha == "noise" and not _is_size(noise_uv):
             raise InputError("alpha='noise' needs noise_uv, the RMS of the noise, as one number.")
         energy = len(body_uv) * (noise_uv or 0) ** 2
@@ -98,14 +103,14 @@ class Inverse:
         gains = (power >= alphas) / power if self._how.family == "tsvd" else 1 / (power + alphas)
         return np.asarray(self._back @ (gains * (self._modes.T @ body_uv)))
 
-    def explained_variance(self, alpha: float, noise_share: float) -> Floats:
+    def explained_variance(self, alphas: Floats, noise_share: float) -> Floats:
         """For each node, the share of a smooth heart's variance there that comes back, 0 to 1.
 
         What is lost goes to smoothing, to the spread of the matrices, and to noise whose RMS is
         `noise_share` of the body map's.
         """
         expected, electrodes = self._expected, len(self.matrix)
-        inverse = self.apply(np.eye(electrodes), np.array([alpha]))
+        inverse = self.apply(np.eye(electrodes), np.median(alphas, axis=-1, keepdims=True))
         inverse -= inverse.mean(axis=0)
         size = expected.body.diagonal().mean() - expected.body.mean()
         body = expected.body + expected.error + noise_share**2 * size * np.eye(electrodes)

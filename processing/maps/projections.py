@@ -85,16 +85,25 @@ def unroll(values: Floats, positions_mm: Floats) -> FlatMap:
 
 
 def flatten_heart(values: Floats) -> FlatMap:
-    """The 25 regions as 5 x 5 points, which do not wrap."""
-    x, y = np.arange(1.0, len(regions.SECTORS) + 1), np.arange(1.0, regions.BANDS + 1)
+    """The 25 regions, cut down the back so that the front is in the middle.
+
+    The back is drawn at both ends, and its regions' marks at the right.
+    """
+    count, back = len(regions.SECTORS), regions.SECTORS.index("back")
+    order = (back + np.arange(count + 1)) % count
+    x, y = np.arange(count + 1.0), np.arange(1.0, regions.BANDS + 1)
+
+    def across(sector: float) -> float:
+        return (sector - 1 - back) % count or count
+
     return FlatMap(
         x,
         y,
-        values.reshape(y.size, x.size),
-        np.array([(sector, band) for band in y for sector in x]),
-        tuple(zip(x.tolist(), regions.SECTORS, strict=True)),
+        values.reshape(y.size, count)[:, order],
+        np.array([(across(sector), band) for band in y for sector in range(1, count + 1)]),
+        ((0.0, "back"), (1.0, "right"), (2.5, "front"), (4.0, "left"), (5.0, "back")),
         ((1.0, "top"), (5.0, "bottom")),
-        tuple((sector, band, name) for name, (sector, band) in regions.ANATOMY.items()),
+        tuple((across(sector), band, name) for name, (sector, band) in regions.ANATOMY.items()),
     )
 
 

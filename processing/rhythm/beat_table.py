@@ -30,6 +30,8 @@ class BeatTable:
     @classmethod
     def joined(cls, tables: Sequence["BeatTable"]) -> "BeatTable":
         """All their beats, in order."""
+        if len(tables) == 1:
+            return tables[0]
         real, whole, true = np.empty(0), np.empty(0, dtype=np.intp), np.empty(0, dtype=bool)
         empty = cls(real, np.empty((0, 4)), true, whole, whole, whole, real, real, true)
         names = [field.name for field in fields(cls)]

@@ -17,13 +17,13 @@ from processing.signals.results import Kind
 
 # Fitted by `benchmarks/rhythms.py` to the MIT-BIH Arrhythmia Database (Moody and Mark; ODC-By).
 WEIGHTS = {
-    "constant": -4.86,
-    "another shape": 6.51,
-    "wide": 3.4,
-    "blunter": 8.83,
-    "early": 7.23,
-    "pause after": 5.58,
-    "P wave": -1.43,
+    "constant": -4.98,
+    "another shape": 6.54,
+    "wide": 3.37,
+    "blunter": 8.59,
+    "early": 6.98,
+    "pause after": 5.04,
+    "P wave": -1.22,
 }
 WIDE_MS = 120
 _DOUBT = 1.0  # in log odds, within which a beat that is not ventricular is unknown

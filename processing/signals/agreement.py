@@ -123,7 +123,7 @@ def _worst(maps_uv: Floats, positions_mm: Floats) -> tuple[list[int], Reason]:
         mended_uv = maps_uv.copy()
         mended_uv[lead] = expected_uv[lead]
         around = max(strain(mended_uv, near[lead, 1:]), usual)
-        silent = size_uv[lead] < 0.35 * size_uv[near[lead, 1:5]].min()
+        silent = size_uv[lead] < 0.3 * size_uv[near[lead, 1:5]].min()
         alike = maps_uv[near[lead, 1:5]] @ maps_uv[lead] / size_uv[near[lead, 1:5]]
         contrary = alike.max() < 0.5 * size_uv[lead]
         if (silent and dropped[lead] > around) or (contrary and dropped[lead] > 12 * around):

@@ -33,8 +33,10 @@ def find(signals: Signals) -> Dropouts:
     probes = leads_uv[:, :: max(int(_STUCK_S * signals.rate_hz / 8), 1)]
     same = probes[:, 1:] == probes[:, :-1]
     suspect = ~(sizes_uv < _BEYOND_ANY_ECG_UV) | signals.saturated.any(axis=1)
-    suspect |= (same[:, 2:] & same[:, 1:-1] & same[:, :-2]).any(axis=1) | (lows_uv == highs_uv)
-    suspect |= (np.abs(probes).max(axis=1) > _OFFSET_UV) & (lows_uv * highs_uv <= np.abs(sizes_uv))
+    for _ in range(5):  # a lead that is stuck is the same at seven probes running
+        same = same[:, 1:] & same[:, :-1]
+    suspect |= same.any(axis=1) | (lows_uv == highs_uv)
+    suspect |= ((np.abs(probes) > _OFFSET_UV).mean(axis=1) > 0.1) & (lows_uv * highs_uv <= sizes_uv)
     frozen = _frozen_together(leads_uv, signals.rate_hz)
     faults, mended_uv = [], leads_uv
     for lead in range(len(leads_uv)) if frozen else np.flatnonzero(suspect).tolist():
@@ -53,7 +55,9 @@ def find(signals: Signals) -> Dropouts:
 
 def _stuck(lead_uv: Floats, rate_hz: float) -> list[tuple[int, int]]:
     enough = min(_STUCK_S * rate_hz, lead_uv.size - 2)
-    return [(a, b + 1) for a, b in runs(lead_uv[1:] == lead_uv[:-1]) if b - a > enough]
+    changes = np.concatenate([[0], np.flatnonzero(lead_uv[1:] != lead_uv[:-1]) + 1, [lead_uv.size]])
+    long = np.flatnonzero(np.diff(changes) - 1 > max(enough, 0))
+    return list(zip(changes[long].tolist(), changes[long + 1].tolist(), strict=True))
 
 
 def _frozen_together(leads_uv: Floats, rate_hz: float) -> list[tuple[int, int]]:

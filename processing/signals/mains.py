@@ -4,6 +4,8 @@ A notch filter rings after each QRS, right in the ST segment. So the interferenc
 blocks instead, and a running median over the blocks passes over the few that hold a QRS.
 """
 
+from functools import lru_cache
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
@@ -42,15 +44,11 @@ def _fit(potentials_uv: Floats, rate_hz: float, line_hz: float) -> tuple[Floats,
     if samples < 4 * length or length < 8 or length > rate_hz / 4:
         return None
     blocks = potentials_uv[:, : samples // length * length].reshape(leads, -1, length)
-    within = np.arange(length) - (length - 1) / 2
     centres = np.arange(blocks.shape[1]) * length + (length - 1) / 2
 
     def phasors(turn: float) -> np.ndarray:
-        trend = np.vander(within / length, 4).T
-        waves = np.vstack([np.cos(turn * within), -np.sin(turn * within), trend])
-        parts = np.nan_to_num(
-            blocks @ np.linalg.pinv(waves)[:, :2]
-        )  # a gap counts as no interference
+        parts = blocks @ _phasor_weights(turn, length)
+        parts[np.isnan(parts)] = 0  # a gap counts as no interference
         return np.asarray((parts[..., 0] + 1j * parts[..., 1]) * np.exp(-1j * turn * centres))
 
     turn = 2 * np.pi * line_hz / rate_hz
@@ -72,6 +70,15 @@ def _fit(potentials_uv: Floats, rate_hz: float, line_hz: float) -> tuple[Floats,
     for lead in np.flatnonzero(real):
         mains_uv[lead] = (np.interp(time, centres, steady[lead]) * carrier).real
     return mains_uv, amplitude_uv * real
+
+
+@lru_cache(16)
+def _phasor_weights(turn: float, length: int) -> Floats:
+    """Samples x 2, which fit a cosine and a sine to one block, beside a cubic trend."""
+    within = np.arange(length) - (length - 1) / 2
+    trend = np.vander(within / length, 4).T
+    waves = np.vstack([np.cos(turn * within), -np.sin(turn * within), trend])
+    return np.linalg.pinv(waves)[:, :2].copy()
 
 
 def _running_median(values: Floats) -> Floats:

@@ -10,7 +10,7 @@ NAMES = tuple(f"R{region:02d}" for region in range(1, BANDS * len(SECTORS) + 1))
 
 # Roughly where the chambers of a normally placed heart lie, as (sector, band), both from 1.
 ANATOMY = {
-    "LA": (3.0, 1.5),
+    "LA": (2.7, 1.5),
     "RA": (4.2, 2.4),
     "LV": (2.3, 3.5),
     "RV": (4.7, 3.5),

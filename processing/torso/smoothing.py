@@ -56,7 +56,7 @@ def fit(points_mm: Floats, method: str = "fourier", order: int = ORDER) -> Surfa
     spread_mm = np.linalg.svd(points_mm - points_mm.mean(axis=0), compute_uv=False)
     if len(points_mm) < 30 or spread_mm[-1] < 0.05 * spread_mm[0]:
         raise InputError("A surface needs 30 or more points, from all round it.")
-    basis: Basis = _fourier if method == "fourier" else _harmonics
+    basis: Basis = _fourier if method == "fourier" else harmonics
     points_mm = np.vstack([points_mm, _over_the_holes(points_mm)])
     centre_mm, stretch = _ellipsoid(points_mm)
     if method == "harmonics":
@@ -135,7 +135,8 @@ def _fourier(directions: Floats, order: int) -> tuple[Floats, Floats]:
     return np.cos(n * down) * np.cos(m * turn + np.pi / 2 * (m < 0)), np.hypot(n, 2 * m)
 
 
-def _harmonics(directions: Floats, order: int) -> tuple[Floats, Floats]:
+def harmonics(directions: Floats, order: int) -> tuple[Floats, Floats]:
+    """Real spherical harmonics, directions x terms, and the degree of each term."""
     down, turn = _angles(directions)
     n, m = np.array([(n, m) for n in range(order + 1) for m in range(-n, n + 1)]).T
     size = np.sqrt((2 * n + 1) * special.factorial(n - abs(m)) / special.factorial(n + abs(m)))

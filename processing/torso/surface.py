@@ -111,12 +111,21 @@ class Surface:
 
     def pieces(self) -> list["Surface"]:
         """The separate shells, the largest first."""
-        joined = _welded(self)
-        links = (np.ones(joined.size), (joined.ravel(), np.roll(joined, 1, axis=1).ravel()))
+        welded = _welded(self)
+        links = (np.ones(welded.size), (welded.ravel(), np.roll(welded, 1, axis=1).ravel()))
         shell = connected_components(sparse.coo_array(links, (len(self.points_mm),) * 2))[1]
-        owners = shell[joined[:, 0]]
+        owners = shell[welded[:, 0]]
         shells = (Surface(self.points_mm, self.triangles[owners == n]) for n in np.unique(owners))
         return sorted(shells, key=lambda piece: -piece.areas_mm2.sum())
+
+
+def joined(parts: Sequence[Surface]) -> Surface:
+    """Several surfaces as one mesh."""
+    starts = np.cumsum([0, *(len(part.points_mm) for part in parts[:-1])])
+    return Surface(
+        np.vstack([part.points_mm for part in parts]),
+        np.vstack([part.triangles + start for part, start in zip(parts, starts, strict=True)]),
+    )
 
 
 def closed(name: str, points_mm: ArrayLike, triangles: ArrayLike) -> Surface:
@@ -134,8 +143,8 @@ def closed(name: str, points_mm: ArrayLike, triangles: ArrayLike) -> Surface:
             f"but must count from 0 to {len(points) - 1}."
         )
     surface = Surface(points, corners.astype(np.intp))
-    joined = _welded(surface)
-    edges = np.sort(np.stack([joined, np.roll(joined, 1, axis=1)], axis=2).reshape(-1, 2))
+    welded = _welded(surface)
+    edges = np.sort(np.stack([welded, np.roll(welded, 1, axis=1)], axis=2).reshape(-1, 2))
     keys, uses = np.unique(edges[edges[:, 0] != edges[:, 1]] @ [len(points), 1], return_counts=True)
     if (free := keys[uses % 2 == 1]).size:
         raise InputError(

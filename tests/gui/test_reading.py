@@ -162,14 +162,18 @@ def test_a_chest_size_builds_the_model_and_its_maps_turn_under_a_finger(at_windo
     nurse.settle()
     assert [model.name for model in torso_models.listing(archive)] == ["tape-m-102"]
     at_maps(nurse).choose(nurse.maps.picture, "3D")
-    assert "tape measure" in nurse.maps.matrix.text()
-    surfaces = nurse.maps.surfaces
+    assert "estimated from chest size" in nurse.maps.matrix.text()
+    assert nurse.maps.on_atlas.shown.values.shape == (500,)
+    surfaces = nurse.maps.torso
     front = pixels(surfaces)
     assert (front[..., 0] > front[..., 2] + 30).mean() > 0.003
     QTest.mousePress(surfaces, LEFT, pos=QPoint(100, 100))
     QTest.mouseMove(surfaces, QPoint(460, 100))
     QTest.mouseRelease(surfaces, LEFT)
     assert (np.abs(pixels(surfaces) - front).max(axis=2) > 30).mean() > 0.01
-    for name, unit in (("Current", "uA/cm2"), ("Activation", "ms")):
-        nurse.choose(nurse.maps.picture, name)
-        assert nurse.maps.maps["epicardium"].shown.unit == unit
+    nurse.choose(nurse.maps.picture, "Current")
+    assert nurse.maps.maps["epicardium"].shown.unit == "uA/cm2"
+    nurse.choose(nurse.maps.picture, "Activation")
+    assert nurse.maps.on_atlas.shown.unit == "ms"
+    nurse.choose(nurse.maps.picture, "Where")
+    assert "within normal limits" in nurse.maps.site.heading.text()

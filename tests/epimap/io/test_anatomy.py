@@ -13,9 +13,10 @@ from epimap.io import model_files
 from epimap.io.anatomy import Frame
 from processing.errors import InputError
 from processing.torso import tape
+from processing.torso.trunk import Habitus
 from tests.support import correlation, epimap, epimap_json
 
-MAN = tape.anatomy(tape.Habitus(96, "m"))
+MAN = tape.anatomy(Habitus(96, "m"))
 PARTS = {organ.name: organ.surface for organ in (MAN.torso, *MAN.organs[:2], MAN.heart)}
 COARSE = ForwardOptions(columns=9, spacing_mm=12)
 

@@ -2,9 +2,10 @@ import numpy as np
 import pytest
 
 import epimap
-from processing.inverse import rules
+from processing.atlas import radial
+from processing.inverse import activation, rules
 from processing.inverse.solve import METHODS, Inverse, Regularisation
-from processing.maps import activation
+from tests import heart_events
 from tests import heart_sources as sources
 
 MATRIX = sources.SUBJECTS[0]
@@ -81,7 +82,7 @@ def test_trust_foretells_which_regions_come_back():
         found = epimap.invert(own @ heart, np.delete(sources.SUBJECTS, subject, 0))
         errors.append((found - found.mean(axis=0) - heart).var(axis=1) / heart.var(axis=1))
     unsure, sure = (
-        Inverse(s, None, Regularisation()).explained_variance(0, 0)
+        Inverse(s, None, Regularisation()).explained_variance(np.zeros(1), 0)
         for s in (sources.SUBJECTS, MATRIX[None])
     )
     assert np.corrcoef(unsure, 1 - np.mean(errors, axis=0))[0, 1] > 0.7
@@ -89,7 +90,31 @@ def test_trust_foretells_which_regions_come_back():
     assert sure.mean() > unsure.mean() + 0.1
 
 
-def test_activation_is_the_steepest_fall():
-    time_ms, true_ms = np.arange(-50.0, 400), np.array([[12], [40], [77]])
-    electrograms = -np.tanh((time_ms - true_ms) / 6) - 3 * np.tanh((time_ms - 300) / 5)
-    assert activation.times_ms(electrograms, time_ms, 100).tolist() == [12, 40, 77]
+def test_activation_follows_a_front_over_a_sphere_and_passes_over_a_false_fall():
+    ball = radial.sphere(300)
+    true_ms = 50 + 30 * ball.points_mm[:, 2]
+    electrograms = -np.tanh((np.arange(0, 100, 0.5) - true_ms[:, None]) / 6)
+    electrograms[0] -= 2 * np.tanh((np.arange(0, 100, 0.5) - 90) / 3)
+    found_ms = activation.times_ms(electrograms, 2000, 40 * ball.points_mm, ball.triangles)
+    assert np.sqrt(np.mean((found_ms - true_ms) ** 2)) < 3
+    assert abs(found_ms[0] - true_ms[0]) < 15
+
+
+def test_measured_beats_are_timed_with_the_heart_turned_in_the_model(shared):
+    sock, leads, rows = heart_events.sock(), np.load(shared / "utah-cage.npz")["subset64"], []
+    mesh = {"nodes_mm": sock["points_mm"], "triangles": sock["triangles"], "rate_hz": 1000}
+    for beat, true_ms in enumerate(sock["activation_ms"] - 1):
+        body_uv = sock["with_lungs"][leads] @ sock[f"beat{beat}_uv"]
+        body_uv += np.random.default_rng(0).normal(0, 0.03 * body_uv.std(), body_uv.shape)
+        found_ms = epimap.activation_times(body_uv, sock["shifted"][leads], **mesh)
+        rows.append(
+            (np.corrcoef(found_ms, true_ms)[0, 1], np.sqrt(np.mean((found_ms - true_ms) ** 2)))
+        )
+    correlation, error_ms = np.mean(rows, axis=0)
+    assert correlation >= 0.89
+    assert error_ms <= 8
+
+
+def test_auto_beats_walkers_method_where_the_model_is_far_off(shared):
+    scores = heart_events.wrong_model_scores()
+    assert scores["auto"] > scores["classic"] + 0.07

@@ -7,6 +7,7 @@ from epimap.analysis.forward import ForwardOptions, build
 from processing.torso import forward, grid, network, published, shapes, tape, wrapping
 from processing.torso.anatomy import Anatomy, Organ
 from processing.torso.multigrid import Solver
+from processing.torso.trunk import Habitus
 from tests import torsos
 from tests.support import correlation
 
@@ -65,7 +66,7 @@ def test_reciprocity_and_the_direct_solves_give_the_same_matrix():
 
 
 def test_the_multigrid_agrees_with_a_direct_solver():
-    man = tape.anatomy(tape.Habitus(96, "m"))
+    man = tape.anatomy(Habitus(96, "m"))
     net = network.build(man, grid.around(man, 14))
     currents = np.random.default_rng(0).normal(size=(net.nodes.size, 3)) * [1, 1e-6, 0]
     expected = spsolve(net.siemens.tocsc(), currents)
@@ -100,7 +101,7 @@ def test_the_dipole_of_table_5_2_draws_its_current_and_lungs_matter_more_than_bo
 
 
 def test_a_96_cm_man_is_like_walkers_first_subject():
-    man = tape.anatomy(tape.Habitus(96, "m"))
+    man = tape.anatomy(Habitus(96, "m"))
     model, solved = build(man, ForwardOptions(), "", "")
     assert solved.nodes >= 18_000
     assert correlation(model.matrix, published.named("walker-1").matrix) >= 0.85
@@ -111,7 +112,7 @@ def test_a_96_cm_man_is_like_walkers_first_subject():
     [(40, "f"), (200, "m"), (100, "f", 150, 38), (90, "m", 195, 34, 19), (90, "m", None, None, 26)],
 )
 def test_any_tape_measurements_give_a_chest_of_that_girth_round_its_heart(build):
-    assert wrapping.girth_mm(tape.anatomy(tape.Habitus(*build)).checked()) == pytest.approx(
+    assert wrapping.girth_mm(tape.anatomy(Habitus(*build)).checked()) == pytest.approx(
         10 * build[0], rel=0.02
     )
 

@@ -3,6 +3,7 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from processing.torso import smoothing, surface, tape
+from processing.torso.trunk import Habitus
 from tests import torsos
 from tests.support import correlation, epimap, epimap_json
 
@@ -27,7 +28,7 @@ def test_points_that_were_left_out_lie_close_to_the_closed_fit(shared, method):
 
 @pytest.mark.parametrize("method", smoothing.METHODS)
 def test_points_round_an_open_tube_give_a_surface_that_stays_near_them(method):
-    skin = tape.anatomy(tape.Habitus(96, "m")).torso.surface
+    skin = tape.anatomy(Habitus(96, "m")).torso.surface
     rings = [
         np.column_stack([ring := skin.section(z)[::9], np.full(len(ring), z)])
         for z in range(-151, 150, 30)

@@ -1,0 +1,1 @@
+"""Where on the atlas an injury lies, or a beat starts."""
