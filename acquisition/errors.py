@@ -22,3 +22,7 @@ class UnknownTrolleyError(TrolleyError):
             f"This may be another bed's trolley: {why}",
             "Follow the cable to this patient, then press Connect.",
         )
+
+
+class UnusableStreamError(TrolleyError):
+    """A stream cannot be used as it is, so it is the request or the stream that must change."""

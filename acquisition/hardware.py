@@ -52,5 +52,10 @@ class Batteries:
         """Whether any battery should be changed after this patient."""
         return self.minus_12_v > -11.6 or self.plus_12_v < 11.6 or self.plus_6_v < 5.8
 
+    @property
+    def failing(self) -> bool:
+        """Whether any is on its way there, which a monitor must say while there is still time."""
+        return self.minus_12_v > -11.9 or self.plus_12_v < 11.9 or self.plus_6_v < 5.95
+
     def __str__(self) -> str:
         return f"{self.minus_12_v:+.1f} V, {self.plus_12_v:+.1f} V, {self.plus_6_v:+.1f} V"

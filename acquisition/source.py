@@ -6,6 +6,7 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from acquisition.protocol import Identity
 from processing.layout import Channel
 
 
@@ -32,6 +33,10 @@ class SignalSource(Protocol):
     @property
     def rate_hz(self) -> float:
         """The sampling rate of the present run."""
+
+    @property
+    def identity(self) -> Identity:
+        """Which amplifier it is."""
 
     def start(self, rate_hz: int) -> None:
         """Begin a new run, whose samples count from 0."""

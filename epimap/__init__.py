@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from epimap.api.analysis import Analysis, analyse, locate, read
     from epimap.api.results import Location, Map
     from epimap.api.torso import torso_model
+    from epimap.api.trends import Trend, trend
     from epimap.core.recording import Recording
     from epimap.core.torso_model import TorsoModel
     from processing.inverse.activation import activation_times
@@ -26,6 +27,7 @@ __all__ = [
     "Map",
     "Recording",
     "TorsoModel",
+    "Trend",
     "__version__",
     "activation_times",
     "analyse",
@@ -34,12 +36,14 @@ __all__ = [
     "read",
     "torso_model",
     "transfer_matrix",
+    "trend",
 ]
 
 # Loaded on first use, so that the command line starts without NumPy.
 _HOMES = {
     **dict.fromkeys(("Analysis", "analyse", "locate", "read"), "epimap.api.analysis"),
     **dict.fromkeys(("Location", "Map"), "epimap.api.results"),
+    **dict.fromkeys(("Trend", "trend"), "epimap.api.trends"),
     "torso_model": "epimap.api.torso",
     "activation_times": "processing.inverse.activation",
     "Recording": "epimap.core.recording",

@@ -5,6 +5,7 @@ import os
 import signal
 import sys
 from contextlib import ExitStack, closing
+from pathlib import Path
 
 from acquisition.errors import TrolleyError
 from epimap.cli.console import say
@@ -15,11 +16,16 @@ from processing.errors import InputError
 def _arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser("epimap-gui", description="The operator's window.")
     link = parser.add_mutually_exclusive_group()
-    link.add_argument("--port", help="the trolley's port; default: the one in Settings")
+    link.add_argument(
+        "--port", help="the trolley's port or lsl://NAME; default: the one in Settings"
+    )
     link.add_argument("--simulate", action="store_true", help="practise, in a practice archive")
     parser.add_argument("--db", metavar="PATH|URL", help="default: EPIMAP_DB, or your own archive")
     parser.add_argument("--scenario", metavar="NAME", help="with --simulate: its patient")
     parser.add_argument("--fault", metavar="NAME", action="append", help="with --simulate: a fault")
+    parser.add_argument("--unit", metavar="V|mV|uV", help="for a stream that states none")
+    parser.add_argument("--names", metavar="jacket|A,B,...", help="of a stream's leads, in order")
+    parser.add_argument("--electrodes", metavar="FILE", type=Path, help="for a stream's leads")
     parser.add_argument("--warm-up", metavar="S", type=float, default=15, help="default: 15")
     arguments = parser.parse_args()
     if (arguments.scenario or arguments.fault) and not arguments.simulate:
@@ -53,6 +59,7 @@ def _run(arguments: argparse.Namespace, ended: list[int]) -> None:
     from epimap.archive.opening import open_archive
     from epimap.live.session import Timing
     from epimap.live.simulation import Practice
+    from epimap.live.streams import StreamOptions
     from epimap.workflows import settings
     from gui.state import AppState
     from gui.window import Window
@@ -69,6 +76,9 @@ def _run(arguments: argparse.Namespace, ended: list[int]) -> None:
             location = location or settings.practice_archive()
         archive = stack.enter_context(open_archive(location))
         state = stack.enter_context(closing(AppState(archive, Timing(arguments.warm_up), practice)))
+        state.session.stream_options = StreamOptions(
+            arguments.unit, arguments.names, arguments.electrodes
+        )
         state.session.connect(arguments.port or state.session.port)
         window = Window(state)
         window.resize(window.screen().availableSize())

@@ -2,20 +2,25 @@
 
 from collections.abc import Callable
 from enum import StrEnum
+from functools import partial
 
 from PySide6.QtCore import QObject, Signal
 
 from acquisition import discovery
 from epimap.archive.database import Archive
+from epimap.core.entry import Entry
+from epimap.core.limits import MAX_DAYS
 from epimap.core.patient import Patient
-from epimap.live.recorder import Outcome, Request
+from epimap.live.recorder import Outcome, Request, Watch
 from epimap.live.session import Session, Timing
 from epimap.live.simulation import Practice
 from epimap.workflows import placing, settings, viewing
 from epimap.workflows.settings import Settings
-from epimap.workflows.viewing import Viewer
+from epimap.workflows.viewing import StoredTrend, Viewer
 from gui.jobs import Jobs
+from processing.atlas.placements import Placements
 
+_USUAL_LEAD = "J13"  # over the heart
 _CLOSING_S = 5.0  # for an operator's last decision to be saved
 
 
@@ -29,6 +34,7 @@ class Screen(StrEnum):
     MAPS = "5 Maps"
     HISTORY = "History"
     SETTINGS = "Settings"
+    MONITOR = "Trend"
     COMPARE = "Compare"
 
 
@@ -60,11 +66,14 @@ class AppState(QObject):
         self.browsed: Patient | None = None
         self.columns: int | None = None  # as picked for this patient
         self.viewer: Viewer | None = None
+        self.stored_trend: StoredTrend | None = None
+        self.tapped_lead = _USUAL_LEAD
         self._wanted_view = 0
         self.jobs, self.long_jobs = Jobs(), Jobs()
         for jobs in (self.jobs, self.long_jobs):
             jobs.failed.connect(self.warn)
         self._awaited: Request | None = None
+        self._placements: Callable[[], Placements] | None = None
         self._recorded.connect(self._review)
         self.session = Session(archive, self._recorded.emit, timing, scan)
         self.session.connect(practice.port if practice else self.settings.port)
@@ -106,8 +115,18 @@ class AppState(QObject):
             self.columns = None
         self.patient = self.browsed = patient
         if patient:
-            placing.prepare(placing.Build(patient.chest_cm, patient.sex))
+            self._place_heart(patient)
         self.put_away()
+
+    def _place_heart(self, patient: Patient) -> None:
+        """Begin now, so that it is placed by the time the jacket is on."""
+        self._placements = partial(placing.for_build, placing.Build(patient.chest_cm, patient.sex))
+
+        def keep(found: Callable[[], Placements]) -> None:
+            if patient is self.patient:
+                self._placements = found
+
+        self.jobs.run(partial(placing.for_patient, self.archive, patient), keep)
 
     def browse(self, patient: Patient) -> None:
         """Look through a patient's recordings. Who is at the bedside stays as it is."""
@@ -118,6 +137,7 @@ class AppState(QObject):
         """Show a patient's new details wherever they stand."""
         if self.is_at_bedside(patient):
             self.patient = patient
+            self._place_heart(patient)
         if self.browsed and self.browsed.uid == patient.uid:
             self.browsed = patient
         self.put_away()
@@ -130,6 +150,22 @@ class AppState(QObject):
         self._awaited = Request(self.patient, self.columns, seconds, rate_hz, self.operator)
         self.session.record(self._awaited)
 
+    def monitor(self, rate_hz: int) -> None:
+        """Monitor the patient at the bedside, until that is stopped."""
+        assert self.patient
+        self.put_away()
+        watch = Watch(level_uv=self.settings.level_uv)
+        request = Request(
+            self.patient, self.columns, MAX_DAYS * 86_400, rate_hz, self.operator, watch
+        )
+        self.session.record(request, self._placements)
+        self.go.emit(Screen.MONITOR)
+
+    def strip_lead(self) -> str:
+        """The lead for a rhythm strip: the one tapped, unless the signal has no such lead."""
+        names = self.session.buffer.names()
+        return self.tapped_lead if self.tapped_lead in names else names[0]
+
     def stop_awaiting(self) -> None:
         """The operator has moved on, so a recording that is saved late must not open by itself."""
         self._awaited = None
@@ -137,7 +173,7 @@ class AppState(QObject):
     def put_away(self) -> None:
         """Close the recording in hand, and forget any that is still on its way."""
         self._wanted_view += 1
-        self.viewer = self._awaited = None
+        self.viewer = self._awaited = self.stored_trend = None
         self.viewer_changed.emit()
         self.changed.emit()
 
@@ -150,7 +186,7 @@ class AppState(QObject):
         def show(viewer: Viewer) -> None:
             if ticket != self._wanted_view:
                 return
-            if screen and self.session.recording:
+            if screen and self.session.recording and not self.session.monitoring:
                 return
             self.viewer = viewer
             self.viewer_changed.emit()
@@ -166,6 +202,22 @@ class AppState(QObject):
         """Show a recording from the archive."""
         mains_hz = self.settings.mains_hz
         self.look(lambda: viewing.view(self.archive, recording_id, mains_hz), screen, warning)
+
+    def open_any(self, entry: Entry) -> None:
+        """Show a recording's trend if it was monitored or is long, and else its maps."""
+        self._wanted_view = ticket = self._wanted_view + 1
+
+        def show(found: StoredTrend | None) -> None:
+            if ticket == self._wanted_view and found:
+                self.stored_trend = found
+                self.go.emit(Screen.MONITOR)
+            elif ticket == self._wanted_view:
+                self.open(entry.id, Screen.MAPS)
+
+        if viewing.is_long(entry):
+            self.tell("Opening its trend ...")
+        jobs = self.long_jobs if viewing.is_long(entry) else self.jobs
+        jobs.run(partial(viewing.stored_trend, self.archive, entry, self.settings.mains_hz), show)
 
     def _review(self, outcome: Outcome) -> None:
         saved = outcome.saved

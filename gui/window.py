@@ -14,6 +14,7 @@ from gui.pages.history import HistoryPage
 from gui.pages.jacket import JacketPage
 from gui.pages.live import LivePage
 from gui.pages.maps import MapsPage
+from gui.pages.monitor import MonitorPage
 from gui.pages.patient import PatientPage
 from gui.pages.review import ReviewPage
 from gui.pages.settings import SettingsPage
@@ -22,6 +23,7 @@ from gui.taps import TapGuard
 from gui.widgets import column, label, restyle, row, toggle
 
 _NOTE_PX = 460
+_HELD_BY_A_MONITOR = (Screen.PATIENT, Screen.JACKET, Screen.SETTINGS)
 _USE = (QEvent.Type.MouseButtonPress, QEvent.Type.KeyPress, QEvent.Type.TouchBegin)
 
 
@@ -38,6 +40,7 @@ class Window(QWidget):
         self.simulated = label(captions.SIMULATED, "warning")
         self.trolley, self.message = label(), label(wrap=True)
         self.elsewhere, self.storage = label(style="warning"), label(style="warning", wrap=True)
+        self.watching = label(style="warning", wrap=True)
         self.taps = TapGuard(self)
         self.current = Screen.PATIENT
         self.pages: dict[Screen, QWidget] = {
@@ -48,20 +51,22 @@ class Window(QWidget):
             Screen.MAPS: MapsPage(state),
             Screen.HISTORY: HistoryPage(state),
             Screen.SETTINGS: SettingsPage(state),
+            Screen.MONITOR: MonitorPage(state),
             Screen.COMPARE: ComparePage(state),
         }
         self._stack = QStackedWidget()
         for page in self.pages.values():
             self._stack.addWidget(page)
         self.tabs = {
-            screen: toggle(screen, partial(self.go, screen), f"F{number}")
+            screen: toggle(screen, partial(self._choose, screen), f"F{number}")
             for number, screen in enumerate(list(Screen)[:-1], 1)
         }
         tabs = list(self.tabs.values())
         layout = column(
             row(self.number, (self.whose, 1), self.simulated, self.trolley),
-            row(*tabs[:5], None, self.elsewhere, *tabs[5:]),
+            row(*tabs[:5], tabs[7], None, self.elsewhere, *tabs[5:7]),
             self.storage,
+            self.watching,
             self.message,
             (self._stack, 1),
         )
@@ -76,9 +81,19 @@ class Window(QWidget):
         self.go(Screen.PATIENT)
         self._say(" ".join(state.archive.notices), True)
 
+    def _choose(self, screen: Screen) -> None:
+        if screen is Screen.MONITOR and self.state.session.monitoring:
+            self.state.stored_trend = None  # the tab always leads to the bedside patient's
+        self.go(screen)
+
+    def _is_open(self, screen: Screen) -> bool:
+        """A recording holds the screen. A monitor holds only the patient and the settings."""
+        session = self.state.session
+        return not session.recording or (session.monitoring and screen not in _HELD_BY_A_MONITOR)
+
     def go(self, screen: Screen) -> None:
         """Turn to a screen, unless a recording is under way."""
-        if self.state.session.recording:
+        if not self._is_open(screen):
             return
         if screen != self.current:
             self.taps.screen_changed()
@@ -103,12 +118,15 @@ class Window(QWidget):
         self._warn_of_other_patient(patient)
         self.storage.setText(state.session.storage_notice)
         self.storage.setVisible(bool(self.storage.text()))
+        self._tell_of_monitor()
         self.number.setText(patient.number if patient else "No patient chosen")
         details = f"  {patient.name}    {captions.build(patient)}" if patient else ""
         fitted = self.whose.fontMetrics().elidedText
         self.whose.setText(fitted(details, Qt.TextElideMode.ElideRight, self.whose.width()))
         stored = state.viewer.analysed.recording.simulated if state.viewer else False
         showing_stored = self.current in (Screen.REVIEW, Screen.MAPS)
+        if self.current is Screen.MONITOR and state.stored_trend:
+            stored, showing_stored = state.stored_trend.entry.simulated, True
         self.simulated.setVisible(
             bool(state.practice) or (stored if showing_stored else status.simulated)
         )
@@ -117,17 +135,34 @@ class Window(QWidget):
         ready = {
             Screen.JACKET: bool(state.patient and state.operator),
             Screen.LIVE: bool(state.patient and state.operator and state.columns),
-            Screen.REVIEW: state.viewer is not None,
+            # A moment of a long recording cannot be corrected by itself.
+            Screen.REVIEW: bool(
+                state.viewer and state.viewer.analysed.recording.excerpt_of_ms is None
+            ),
+            Screen.MONITOR: state.session.monitoring or state.stored_trend is not None,
             Screen.MAPS: state.viewer is not None,
         }
         for screen, tab in self.tabs.items():
             tab.setChecked(screen is self.current)
-            tab.setEnabled(ready.get(screen, True) and not state.session.recording)
+            tab.setEnabled(ready.get(screen, True) and self._is_open(screen))
+
+    def _tell_of_monitor(self) -> None:
+        """On every screen, and with the patient's number, since another's may be shown."""
+        session, patient, said = self.state.session, self.state.patient, ""
+        if session.monitoring and session.monitor and patient:
+            said = f"{session.monitor.notice} {session.status.running_out}".strip()
+            if session.status.link.broken:
+                said = f"Monitoring has no signal. {session.status.problem} {said}".strip()
+            said = said and f"{patient.number}: {said}"
+        self.watching.setText(said)
+        self.watching.setVisible(bool(said))
 
     def _shown_patient(self) -> Patient | None:
         """Whose the present screen is."""
         if self.current in (Screen.REVIEW, Screen.MAPS):
             return self.state.viewed
+        if self.current is Screen.MONITOR and self.state.stored_trend:
+            return self.state.stored_trend.entry.patient
         if self.current in (Screen.HISTORY, Screen.COMPARE):
             return self.state.browsed
         return self.state.patient

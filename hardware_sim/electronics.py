@@ -7,7 +7,7 @@ import numpy as np
 from acquisition import hardware
 from acquisition.hardware import CHANNELS, MAX_CODE, UV_PER_CODE, ZERO_CODE, Codes
 from hardware_sim.faults import Fault
-from hardware_sim.patient import Patient
+from hardware_sim.patient import Patient, injury_share
 from processing import jacket
 from processing.arrays import Floats, Indices
 
@@ -32,6 +32,9 @@ class Electronics:
         self._channels = [jacket.LEADS.index(lead) for lead in touching]
         rows = [patient.leads.index(lead) for lead in touching]
         self._loop_uv = _filtered(patient.potentials_uv[rows], patient.rate_hz)
+        self._injury_uv = None
+        if patient.injury_uv is not None:
+            self._injury_uv = _filtered(patient.injury_uv[rows], patient.rate_hz)
         loose = sorted(set(range(len(jacket.LEADS))) - set(self._channels))
         self._faults = [*faults, Fault("lead-off", tuple(loose))]
         self._rng = rng
@@ -48,6 +51,8 @@ class Electronics:
         input_uv = np.zeros((CHANNELS, samples.size))
         ticks = samples * (CLOCK_HZ // rate_hz) % self._loop_uv.shape[1]
         input_uv[self._channels] = self._loop_uv[:, ticks]
+        if self._injury_uv is not None:
+            input_uv[self._channels] += self._injury_uv[:, ticks] * injury_share(time_s)
         for fault in self._faults:
             input_uv[list(fault.channels)] = self._spoiled(fault, input_uv, samples, time_s)
         # Electrode offsets die away through the high-pass filter: this is the warm-up.

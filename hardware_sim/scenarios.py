@@ -47,7 +47,7 @@ class Shape:
 
 @dataclass(frozen=True)
 class Scenario:
-    """Every fourth beat is `early`, if there is such a shape."""
+    """Every fourth beat is `early`, if there is such a shape. The usual one may be `evolving`."""
 
     usual: Shape = Shape()
     early: Shape | None = None
@@ -55,6 +55,7 @@ class Scenario:
     p_waves: bool = True
     fibrillating: bool = False
     paced: bool = False
+    evolving: Shape | None = None
 
     def rhythm(self, rng: np.random.Generator) -> tuple[list[tuple[int, Shape]], int]:
         """Each beat's onset in ms with its shape, and the length of the loop."""
@@ -75,13 +76,13 @@ class Scenario:
 
 
 _NORMAL = Scenario()
+_ANTERIOR_MI = Shape(infarct=Infarct((-22, 10, -36), 17, 34, one_way=False, **_INJURY))
 SCENARIOS = {
     "normal": _NORMAL,
     "lbbb": Scenario(Shape(left=False)),
     "rbbb": Scenario(Shape(right=False)),
-    "anterior-mi": Scenario(
-        Shape(infarct=Infarct((-22, 10, -36), 17, 34, one_way=False, **_INJURY)), heart_rate_bpm=88
-    ),
+    "anterior-mi": Scenario(_ANTERIOR_MI, heart_rate_bpm=88),
+    "evolving-mi": Scenario(evolving=_ANTERIOR_MI),
     "inferior-mi": Scenario(
         Shape(infarct=Infarct((-2, -28, -18), 13, 32, one_way=False, **_INJURY)), heart_rate_bpm=58
     ),

@@ -146,16 +146,23 @@ class VirtualPatient:
         """What lies under the jacket."""
         leads_uv = self.loop(self.body.on_the_skin)[0]
         sway_uv = 25 * np.cos(np.arange(len(leads_uv)))  # the skin moves under each electrode
-        return Patient(jacket.LEADS, leads_uv + np.outer(sway_uv, self._breath()), 1000.0)
+        injury_uv = None
+        if injured := self.scenario.evolving:
+            beats = [(onset_ms, injured) for onset_ms, _ in self.beats]
+            injury_uv = self.loop(self.body.on_the_skin, beats)[0] - leads_uv
+        return Patient(
+            jacket.LEADS, leads_uv + np.outer(sway_uv, self._breath()), 1000.0, injury_uv
+        )
 
-    def loop(self, field: Floats) -> tuple[Floats, dict[Shape, Floats]]:
+    def loop(
+        self, field: Floats, beats: list[tuple[int, Shape]] | None = None
+    ) -> tuple[Floats, dict[Shape, Floats]]:
         """A lead field's rows at 1 kHz, and the activation times in each shape of beat."""
         total, activation = np.zeros((len(field), self.length)), {}
         made: dict[tuple[Shape, float], Beat] = {}
+        beats = beats or self.beats
         usual_ms = 60_000 / self.scenario.heart_rate_bpm
-        for (last_ms, _), (onset_ms, shape) in zip(
-            self.beats[-1:] + self.beats, self.beats, strict=False
-        ):
+        for (last_ms, _), (onset_ms, shape) in zip(beats[-1:] + beats, beats, strict=False):
             # Only a clearly short interval shortens the beat enough to be worth its own run.
             interval_ms = usual_ms * (
                 0.7 if (onset_ms - last_ms) % self.length < 0.8 * usual_ms else 1

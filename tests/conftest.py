@@ -1,6 +1,7 @@
 import json
 import os
 import uuid
+from pathlib import Path
 
 import numpy as np
 import psycopg
@@ -14,6 +15,7 @@ from tests.support import SHARED_DATA, Simulator, built_in, on_ci, write_edf
 settings.register_profile("epimap", derandomize=True, deadline=None, database=None)
 settings.load_profile("epimap")
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+os.environ["LSLAPICFG"] = str(Path(__file__).with_name("lsl_api.cfg"))
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
@@ -83,6 +85,21 @@ def simulate():
     yield start
     for simulator in running:
         simulator.close()
+
+
+@pytest.fixture
+def publish():
+    from tests.streams import Outlet
+
+    running = []
+
+    def start(*arguments, **options):
+        running.append(Outlet(*arguments, **options))
+        return running[-1]
+
+    yield start
+    for outlet in running:
+        outlet.close()
 
 
 @pytest.fixture(params=[("--pty",), ("--listen", "0")], ids=["pty", "socket"])

@@ -159,3 +159,17 @@ def wrong_model_scores():
             found_uv = invert(body_uv, data["shifted"], nodes_mm=data["points_mm"], alpha=alpha)
             scores[name].append(np.median(correlations(found_uv, heart_uv)))
     return {name: np.mean(each) for name, each in scores.items()}
+
+
+def long_recording(seconds, st_uv, course, rng):
+    """Real beats at 75 a minute, with real muscle noise and wander. `course` scales the ST."""
+    beat_uv, qrs_ms, qt_ms = _human_beat()
+    wave = patients.st_wave([Beat(250, 250 + qrs_ms, 250 + qt_ms)], 800, 1000)
+    beats = round(seconds / 0.8)
+    share = course(np.arange(800 * beats) / 1000)
+    leads_uv = np.tile(beat_uv, beats) + np.outer(st_uv, np.tile(wave, beats) * share)
+    like = recordings.signals_of(leads_uv[:1], 1000)
+    for lead_uv in leads_uv:
+        for name, rms_uv in (("bw", 150), ("ma", 35)):
+            lead_uv += rms_uv * recordings.real_noise(name, like, rng)
+    return leads_uv

@@ -30,7 +30,7 @@ EPIMAP = [sys.executable, "-m", "epimap"]
 def epimap(*arguments, status=0, **options):
     """Run a command: here, to save its start-up, unless it needs a process of its own."""
     words = list(map(str, arguments))
-    if options or {"demo", "record", "simulate"} & set(words):
+    if options or {"demo", "monitor", "record", "simulate"} & set(words):
         done = subprocess.run(
             [*EPIMAP, *words], capture_output=True, text=True, timeout=180, **options
         )
@@ -160,6 +160,20 @@ def write_1985(path, leads_uv, rate_code=0, marks=()):
 def built_in():
     """The simulator's own patient."""
     return VirtualPatient(Choices()).patient()
+
+
+@cache
+def _virtual_body():
+    return VirtualPatient(Choices()).body
+
+
+@cache
+def virtual_uv(scenario):
+    """Ten seconds of nine columns, with a little noise."""
+    leads_uv = (
+        VirtualPatient(Choices(scenario), _virtual_body()).patient().potentials_uv[:45, :10_000]
+    )
+    return leads_uv + np.random.default_rng(len(scenario)).normal(0, 4, leads_uv.shape)
 
 
 def write_person(path, patient, seed=0):

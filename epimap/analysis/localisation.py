@@ -10,6 +10,7 @@ import numpy as np
 from epimap.analysis import caveats
 from epimap.analysis.analysed import AnalysedRecording
 from epimap.core.location import Location
+from epimap.core.recording import Recording
 from processing.analysis import measurements
 from processing.arrays import Floats, Mask, rms
 from processing.atlas.placements import Placements
@@ -52,6 +53,10 @@ class Locator:
         """The patches, as these leads see them."""
         return Scan(self.used.weights @ self.placements.matrices)
 
+    def covariance(self, noise_uv2: Floats) -> Floats:
+        """From each lead's noise. Some more is as smooth as the heart's maps, as breathing is."""
+        return np.asarray(np.diag(noise_uv2) + 0.3 * noise_uv2.sum() * self.scan.smooth)
+
     def injury(self, departure: Departure) -> tuple[Site, list[str]]:
         """Where it lies, and the caveats."""
         site, explained = injury.locate(self.scan, departure.map_uv, departure.noise_uv2)
@@ -83,15 +88,11 @@ class Locator:
         return replace(site, radius_mm=math.hypot(*doubts_mm)), said
 
 
-def locator(placements: Placements, analysed: AnalysedRecording, good: Mask) -> Locator | None:
-    """None if too few leads are good."""
-    found = _locator(placements, analysed.signals.layout, tuple(good.tolist()))
-    if found is None:
-        raise InputError(
-            f"The leads of {analysed.recording.label} cannot be placed on a chest. It needs the "
-            "jacket's names, those of a standard ECG, or --electrodes or a --model that has them."
-        )
-    return found if found.used.rows.size >= _FEWEST_LEADS[bool(found.used.standard)] else None
+def locator(placements: Placements, layout: Layout, good: Mask) -> Locator | None:
+    """None if the leads cannot be placed, or too few are good."""
+    found = _locator(placements, layout, tuple(good.tolist()))
+    enough = found and found.used.rows.size >= _FEWEST_LEADS[bool(found.used.standard)]
+    return found if enough else None
 
 
 @lru_cache(6)
@@ -197,7 +198,13 @@ def _beat(analysed: AnalysedRecording, group: int, *, for_st: bool) -> AveragedB
 
 
 def _usable(placements: Placements, analysed: AnalysedRecording, good: Mask) -> Locator:
-    if (found := locator(placements, analysed, good)) is None:
+    layout = analysed.signals.layout
+    if _locator(placements, layout, tuple(good.tolist())) is None:
+        raise InputError(
+            f"The leads of {analysed.recording.label} cannot be placed on a chest. It needs the "
+            "jacket's names, those of a standard ECG, or --electrodes or a --model that has them."
+        )
+    if (found := locator(placements, layout, good)) is None:
         raise _CannotTellError("Too few leads are good to tell a place on the heart.")
     return found
 
@@ -236,8 +243,7 @@ def _seen(by: Locator, levels_uv: Floats, noise_uv2: Floats) -> tuple[Floats, Fl
     if usual_uv2 > (3 * _TOO_NOISY_UV) ** 2:
         raise _CannotTellError("The ST level is too noisy to tell.")
     own_uv2 = (np.where(known, own_uv2, usual_uv2) + usual_uv2) / 2 + _LEAST_NOISE_UV**2
-    # Some of the noise is as smooth as the heart's own maps, such as that of breathing.
-    return by.used.of(levels_uv), np.diag(own_uv2) + 0.3 * own_uv2.sum() * by.scan.smooth
+    return by.used.of(levels_uv), by.covariance(own_uv2)
 
 
 def _change(
@@ -277,15 +283,17 @@ def _change(
         said.append(
             "The QRS differs from the baseline's too. Check the patient and the jacket's place."
         )
-    mine, other = (
-        each.recording.patient or each.recording.metadata for each in (analysed, baseline)
-    )
-    if mine.number and other.number and mine.number != other.number:
-        said.append(f"The baseline is of another patient: {other.number}, not {mine.number}.")
-    departure = st_limits.change(
-        by.scan, by.used, now_uv, before_uv, noise_uv2 + more_uv2, min(moved, _NEW_QRS)
-    )
+    said += other_patient(analysed.recording, baseline.recording)
+    departure = st_limits.change(by.scan, by.used, now_uv, before_uv, noise_uv2 + more_uv2, moved)
     return by, departure, said
+
+
+def other_patient(recording: Recording, baseline: Recording) -> list[str]:
+    """A warning if the two have different record numbers."""
+    mine, other = ((each.patient or each.metadata).number for each in (recording, baseline))
+    if mine and other and mine != other:
+        return [f"The baseline is of another patient: {other}, not {mine}."]
+    return []
 
 
 def _thirds(beat: AveragedBeat, qrs_ms: float) -> list[time_windows.TimeWindow]:

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import sqlalchemy as sa
 
-from epimap.archive import patients, recordings, schema, spool
+from epimap.archive import events, patients, recordings, schema, spool
 from epimap.archive.database import Archive
 from epimap.archive.spool import Heading, Piece, Spool
 from epimap.core.errors import StorageError
@@ -63,11 +63,14 @@ def _store(archive: Archive, source: Spool, pieces: list[Piece]) -> int:
             recording_id = recordings.begin(
                 connection, patient, heading.header, heading.channels, fingerprint
             )
-        if new := [piece for piece in pieces if piece.length > length]:
+        ended = any(piece.complete for piece in pieces)
+        if (new := [piece for piece in pieces if piece.length > length]) or ended:
             rows = [piece.chunk for piece in new if piece.chunk]
             recordings.extend(
-                connection, recording_id, rows, new[-1].length, complete=new[-1].complete
+                connection, recording_id, rows, max(length, pieces[-1].length), complete=ended
             )
+        if told := [piece.event for piece in pieces if piece.event]:
+            events.add_in(connection, recording_id, told)
     return int(recording_id)
 
 

@@ -49,7 +49,8 @@ def _delete(connection: sa.Connection, patient_id: int) -> int:
     # On a server, a trolley that is still draining must wait until these rows are gone.
     model = connection.scalar(sa.select(people.c.model).where(person).with_for_update())
     connection.execute(sa.select(made.c.id).where(theirs).with_for_update())
-    for table in (schema.chunks, schema.analyses, schema.lead_marks, schema.onset_marks):
+    tables = schema.metadata.sorted_tables
+    for table in (t for t in tables if any(key.references(made) for key in t.foreign_keys)):
         own = table.c.recording_id.in_(sa.select(made.c.id).where(theirs))
         connection.execute(table.delete().where(own))
     count = connection.execute(made.delete().where(theirs)).rowcount

@@ -191,7 +191,9 @@ def _entries(archive: Archive, condition: sa.ColumnElement[bool]) -> list[Entry]
     return [Entry(*row[: len(own)], patient=Patient(*row[len(own) :])) for row in rows]  # type: ignore[misc]
 
 
-def load(archive: Archive, found: Entry, reopen: Reopen | None = None) -> Recording:
+def load(
+    archive: Archive, found: Entry, reopen: Reopen | None = None, *, checked: bool = True
+) -> Recording:
     """Read a recording's samples, checking each chunk.
 
     Given a way to `reopen` the archive, a long recording's are left there until they are needed.
@@ -199,10 +201,11 @@ def load(archive: Archive, found: Entry, reopen: Reopen | None = None) -> Record
     empty = _without_samples(archive, found)
     if reopen is None or len(empty.channels) * found.samples <= HELD_SAMPLES:
         return load_packed(archive, found).unpacked()
-    with archive.reading() as connection:
-        chunks.check_count(
-            chunks.count(connection, found.id, found.samples), found.id, found.stored
-        )
+    if checked:
+        with archive.reading() as connection:
+            chunks.check_count(
+                chunks.count(connection, found.id, found.samples), found.id, found.stored
+            )
 
     def block(start: int, stop: int) -> Counts:
         with reopen() as again:

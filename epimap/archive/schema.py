@@ -20,7 +20,7 @@ from sqlalchemy import (
     TypeDecorator,
 )
 
-REVISION = "0003"
+REVISION = "0004"
 
 
 class UtcTime(TypeDecorator[datetime]):
@@ -134,6 +134,24 @@ onset_marks = _log(
     "onset_marks", Column("operator", Text, nullable=False), Column("onset_ms", Float)
 )
 
+# What a monitor keeps beside its samples. `number` counts them, so that each is taken in once.
+marks = Table(
+    "marks",
+    metadata,
+    Column("recording_id", ForeignKey("recordings.id"), primary_key=True),
+    Column("number", Integer, primary_key=True),
+    Column("time_ms", Float, nullable=False),
+    Column("text", Text, nullable=False),
+    Column("operator", Text, nullable=False),
+)
+trend_steps = Table(
+    "trend_steps",
+    metadata,
+    Column("recording_id", ForeignKey("recordings.id"), primary_key=True),
+    Column("number", Integer, primary_key=True),
+    Column("step", JSON, nullable=False),
+)
+
 analyses = _log(
     "analyses",
     Column("version", Text, nullable=False),
@@ -172,6 +190,7 @@ audit = Table(
 _ADDED_IN = {
     models: "0002",
     **dict.fromkeys((patient_corrections, erased_patients, archive_identity), "0003"),
+    **dict.fromkeys((marks, trend_steps), "0004"),
 }
 
 

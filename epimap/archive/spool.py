@@ -19,9 +19,11 @@ from typing import Self
 
 from epimap.archive import chunks
 from epimap.archive.engines import home
+from epimap.archive.events import Event
 from epimap.core.entry import Header
 from epimap.core.errors import StorageError
 from epimap.core.patient import Patient
+from epimap.core.trend import Mark, Step
 from epimap.io.output import SPOOL_MARK, sync_folder
 from processing.layout import Channel
 
@@ -44,11 +46,12 @@ class Heading:
 
 @dataclass(frozen=True)
 class Piece:
-    """A chunk, unless there is only a gap, and the recording's length with it."""
+    """A chunk, unless there is only a gap or an `event`, and the recording's length with it."""
 
     chunk: chunks.Row | None
     length: int
     complete: bool = False
+    event: Event | None = None
 
 
 def folder() -> Path:
@@ -109,6 +112,14 @@ class Spool:
         payloads = []
         for piece in pieces:
             start, samples, data, _ = piece.chunk or (0, 0, b"", 0)
+            if piece.event:
+                start, event = piece.event
+                stored = (
+                    {"step": event.to_dict()}
+                    if isinstance(event, Step)
+                    else {"mark": asdict(event)}
+                )
+                data = json.dumps(stored).encode()
             payloads.append(_PLACE.pack(start, samples, piece.length, piece.complete) + data)
         self._append(payloads)
 
@@ -196,6 +207,10 @@ def _entries(data: bytes) -> Iterator[tuple[int, int, bytes]]:
 def _piece(payload: bytes) -> Piece:
     start, samples, length, complete = _PLACE.unpack_from(payload)
     data = payload[_PLACE.size :]
+    if data and not samples:
+        stored = json.loads(data)
+        event = Step.from_dict(stored["step"]) if "step" in stored else Mark(**stored["mark"])
+        return Piece(None, length, complete, (start, event))
     chunk = (start, samples, data, chunks.checksum(start, samples, data)) if samples else None
     return Piece(chunk, length, complete)
 

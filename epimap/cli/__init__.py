@@ -27,6 +27,7 @@ from epimap.cli import (
     strand,
     torso,
     transfer,
+    trend,
     vcg,
 )
 from epimap.cli.console import say, saying_archive_warnings, write_line
@@ -65,10 +66,12 @@ def _epimap(
 app.command("demo")(demo.demo)
 app.command("simulate")(simulate.simulate)
 app.command("record")(record.record)
+app.command("monitor")(record.monitor)
 app.command("list")(listing.list_recordings)
 app.command("analyse")(analyse.analyse_sources)
 app.command("map")(maps.make_map)
 app.command("locate")(locate.locate)
+app.command("trend")(trend.trend)
 app.command("report")(report.report)
 app.command("vcg")(vcg.vcg)
 app.command("action-potential")(action_potential.action_potential)

@@ -24,6 +24,7 @@ def demo(
     from epimap.core.patient import Patient
     from epimap.live import simulation
     from epimap.live.recorder import Request
+    from epimap.live.unattended import Amplifier
     from epimap.plotting.maps import write_maps
     from epimap.workflows import library, loading
     from processing.maps import time_windows
@@ -32,7 +33,7 @@ def demo(
     with open_archive(out / "demo.sqlite") as archive:
         say("Starting the simulator, with one lead off ...")
         with simulation.simulator(["--columns", "9", "--fault", "lead-off:J24"]) as port:
-            recording_id = record_with_progress(archive, port, request, 2).saved.id
+            recording_id = record_with_progress(archive, Amplifier(port, 2), request).saved.id
         assert recording_id is not None
         recording = loading.from_archive(archive, recording_id)
     analysed = analyse(recording, AnalysisOptions())

@@ -31,6 +31,7 @@ Json = Annotated[
 ]
 Source = Annotated[str, typer.Argument(metavar="SOURCE", help="A recording's id, or a file.")]
 Sources = Annotated[list[str], typer.Argument(metavar="SOURCE...", help="Recording ids or files.")]
+Every = Annotated[float, typer.Option(metavar="S", help="The length of a step of the trend.")]
 Picture = Annotated[Path | None, typer.Option(metavar="FILE", help="Draw it, as PNG, SVG or PDF.")]
 Length = Annotated[str, typer.Option("--unit", metavar="mm|cm|m", help="Of meshes and points.")]
 Axes = Annotated[

@@ -41,16 +41,14 @@ def report(
     from epimap.analysis.analysed import AnalysisOptions, analyse
     from epimap.analysis.epicardium import InverseOptions
     from epimap.io.base import ReadOptions
-    from epimap.plotting.report import write_report
-    from epimap.workflows import library, loading
+    from epimap.workflows import loading, reporting
 
     inverse = InverseOptions(model, sex=sex, chest_cm=chest_cm)
-    out = out or Path(f"report-{Path(source).stem}.pdf")
+    out = out or Path(f"report-{Path(source).stem.replace(':', '-')}.pdf")
     recording = loading.load(source, db, ReadOptions(unit, rate, electrodes))
     analysed = analyse(recording, AnalysisOptions(columns=columns, mains_hz=mains))
     tell_of(analysed)
-    ensemble = library.ensemble_for(recording, inverse)
-    pages = write_report(out, analysed, ensemble, heart_required=bool(model))
+    pages = reporting.write(out, analysed, inverse)
     loading.store_analysis(analysed)
     if as_json:
         emit({"file": str(out), "pages": pages})

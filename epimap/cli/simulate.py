@@ -27,7 +27,8 @@ def simulate(
         str,
         typer.Option(
             metavar="NAME",
-            help="normal, lbbb, rbbb, anterior-mi, inferior-mi, paced, ectopic, af or vt.",
+            help="normal, lbbb, rbbb, anterior-mi, inferior-mi, evolving-mi, paced, ectopic, "
+            "af or vt.",
         ),
     ] = "normal",
     heart_rate: Annotated[float | None, typer.Option(help="Default: the scenario's own.")] = None,

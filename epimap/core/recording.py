@@ -4,7 +4,7 @@ import hashlib
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -17,6 +17,7 @@ from epimap.core.corrections import Corrections
 from epimap.core.counts import MISSING, Counts, StoredCounts, digitised
 from epimap.core.entry import Entry
 from epimap.core.patient import Patient
+from epimap.core.trend import Mark
 from processing import jacket
 from processing.arrays import Floats, real_numbers
 from processing.errors import InputError
@@ -65,6 +66,8 @@ class Recording:
     notes: tuple[str, ...] = ()
     metadata: FileMetadata = FileMetadata()
     corrections: Corrections = field(default_factory=Corrections)
+    marks: tuple[Mark, ...] = ()
+    excerpt_of_ms: float | None = None  # where it begins, if it is only part of a recording
     source: str | None = None  # the id or the path, as the user gave it
     label: str = "this recording"  # what messages call it
     files: tuple[Path, ...] = ()  # those that it was read from
@@ -214,6 +217,33 @@ class Recording:
         limits.check_size(len(self.channels), self.rate_hz, stop - start)
         return self.held.read(start, stop)
 
+    def excerpt(self, start_s: float, stop_s: float) -> "Recording":
+        """Some seconds of it, with its times counting from their start."""
+        start, stop = round(start_s * self.rate_hz), min(round(stop_s * self.rate_hz), self.samples)
+        if not 0 <= start < stop:
+            raise InputError(
+                f"{self.label} lasts {self.seconds:g} s, so it has no {start_s:g} to {stop_s:g} s."
+            )
+        held = StoredCounts(stop - start, lambda a, b: self.block(start + a, start + b))
+        zero_ms, end_ms = 1000 * start / self.rate_hz, 1000 * stop / self.rate_hz
+        onset_ms, began = self.corrections.onset_ms, self.metadata.started_at
+        onset_ms = onset_ms - zero_ms if onset_ms and zero_ms <= onset_ms < end_ms else None
+        later = timedelta(milliseconds=zero_ms)
+        return replace(
+            self,
+            held=held.whole_if_short(len(self.channels)),
+            corrections=replace(self.corrections, onset_ms=onset_ms),
+            marks=tuple(
+                replace(m, time_ms=m.time_ms - zero_ms)
+                for m in self.marks
+                if zero_ms <= m.time_ms <= end_ms
+            ),
+            metadata=replace(self.metadata, started_at=began and began + later),
+            entry=self.entry and replace(self.entry, started_at=self.entry.started_at + later),
+            excerpt_of_ms=(self.excerpt_of_ms or 0) + zero_ms,
+            label=f"{self.label}, {start_s:g} to {end_ms / 1000:g} s",
+        )
+
     @property
     def digest(self) -> str:
         """SHA-256 of the samples and their scales. Archives hold it, so it must not change."""
@@ -244,7 +274,7 @@ class Recording:
             if columns is not None:
                 raise InputError("--columns is for jacket recordings, with leads J01 to J50.")
             return self._placed(names)
-        columns = (self.columns or present) if columns is None else columns
+        columns = min(self.columns or present, present) if columns is None else columns
         leads = jacket.leads_in_contact(columns)
         if columns > present:
             raise InputError(f"This recording has only {present} columns, not {columns}.")

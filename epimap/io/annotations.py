@@ -9,6 +9,7 @@ from urllib.parse import quote, unquote
 
 from epimap.core.corrections import Corrections
 from epimap.core.recording import FileMetadata, Recording
+from epimap.core.trend import Mark
 from processing.errors import InputError
 from processing.signals.results import Reason
 
@@ -35,6 +36,17 @@ def bad_lead(name: str, why: Reason) -> str:
 def moved_onset(onset_ms: float) -> str:
     """An operator's onset."""
     return f"operator's QRS onset at {onset_ms:.1f} ms"
+
+
+def mark(event: Mark) -> str:
+    """A nurse's mark."""
+    return f"mark at {event.time_ms / 1000:.3f} s: {quote(event.text, _UNQUOTED, errors='replace')}"
+
+
+def mark_in(line: str) -> Mark | None:
+    """Undo `mark`."""
+    found = re.fullmatch(r"mark at (\d+\.\d{3}) s: (.+)", line.strip())
+    return Mark(round(1000 * float(found[1]), 3), unquote(found[2])) if found else None
 
 
 def identity(metadata: FileMetadata) -> list[str]:
@@ -89,4 +101,7 @@ def apply_annotations(
             rejected[found[1]] = True
         if found := re.fullmatch(r"operator's QRS onset at (-?\d+\.\d) ms", line):
             onset_ms = float(found[1])
-    return replace(recording, corrections=Corrections(rejected, onset_ms), simulated=simulated)
+    marks = tuple(filter(None, map(mark_in, lines)))
+    return replace(
+        recording, corrections=Corrections(rejected, onset_ms), simulated=simulated, marks=marks
+    )

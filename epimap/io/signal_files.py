@@ -1,5 +1,6 @@
 """Any signal file: which reader it needs, and the electrode coordinates beside it."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from importlib import import_module
@@ -20,6 +21,7 @@ from epimap.io.endings import (
 from epimap.io.readers import edf, ward1985
 from processing import jacket
 from processing.errors import InputError
+from processing.layout import Channel
 
 
 def read(path: Path, options: ReadOptions | None = None) -> Recording:
@@ -89,7 +91,12 @@ def _recognise(path: Path) -> tuple[str, Path]:
 
 def placed(recording: Recording, path: Path) -> Recording:
     """The recording with the electrode coordinates of a file."""
-    found, names = points.read(path), [channel.name for channel in recording.channels]
+    return replace(recording, channels=with_positions(recording.channels, path))
+
+
+def with_positions(channels: Sequence[Channel], path: Path) -> tuple[Channel, ...]:
+    """The same for any channels."""
+    found, names = points.read(path), [channel.name for channel in channels]
     size_mm = np.ptp(found.mm, axis=0).max()
     if not ELECTRODE_SPAN_MM[0] <= size_mm <= ELECTRODE_SPAN_MM[1]:
         raise InputError(f"The electrodes span {size_mm:.3g} mm. Head the columns as in 'x [cm]'.")
@@ -101,5 +108,4 @@ def placed(recording: Recording, path: Path) -> Recording:
             )
         named = [name.casefold() for name in names]
     at_mm = dict(zip(named, map(tuple, found.mm.tolist()), strict=True))
-    channels = (replace(c, position_mm=at_mm.get(c.name.casefold())) for c in recording.channels)
-    return replace(recording, channels=tuple(channels))
+    return tuple(replace(c, position_mm=at_mm.get(c.name.casefold())) for c in channels)

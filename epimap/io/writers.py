@@ -72,7 +72,10 @@ def write_edf(path: Path, data: ExportData) -> list[str]:
                 digital_range=ends,
             )
         )
-    notes = [edfio.EdfAnnotation(0, None, line) for line in data.lines]
+    notes = []
+    for line in data.lines:
+        marked = annotations.mark_in(line)
+        notes.append(edfio.EdfAnnotation(marked.time_ms / 1000 if marked else 0, None, line))
     notes += [
         edfio.EdfAnnotation(max(b.qrs_onset_ms, 0) / 1000, None, annotations.ONSET)
         for b in data.beats

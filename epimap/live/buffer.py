@@ -16,6 +16,7 @@ from processing.layout import Channel
 from processing.signals.results import Reason, Rhythm
 
 SHOWN_S = 2
+STRIP_S = 6
 _KEPT_S = 7  # three beats at 30 a minute
 _STALE_S = 0.6
 _LATELY_MS = 1500  # an episode that reaches this near to the present is still going on
@@ -40,6 +41,7 @@ class LiveBuffer:
         self.lost = 0
         self._channels = tuple(channels)
         self._counts = np.full((len(channels), round(_KEPT_S * rate_hz)), MISSING, dtype=np.int32)
+        self._names: dict[int | None, tuple[str, ...]] = {}
         self._lock = threading.Lock()
         self._added_at = -np.inf
 
@@ -60,30 +62,53 @@ class LiveBuffer:
                 self._counts[:, places] = block.counts
                 self.stop, self._added_at = block.stop, time.monotonic()
 
-    def _latest(self, seconds: float, multiple: int = 1) -> Recording:
+    def _latest(self, seconds: float, multiple: int = 1, columns: int | None = None) -> Recording:
         with self._lock:
             stop = self.stop - self.stop % multiple
             samples = np.arange(stop - round(seconds * self.rate_hz), stop)
             counts = self._counts.take(samples, axis=1, mode="wrap")
-        return Recording(self._channels, counts, self.rate_hz)
+        return Recording(self._channels, counts, self.rate_hz, columns)
 
     def traces_uv(self) -> Floats:
         """Every lead over the last `SHOWN_S`."""
         # Ending on a whole 20 ms keeps each sample in the same pixel's share, so nothing shimmers.
         return self._latest(SHOWN_S, max(int(self.rate_hz) // 50, 1)).signals_uv
 
+    def names(self, columns: int | None = None) -> tuple[str, ...]:
+        """The rows of `traces_uv`, or those that are worn with so many columns."""
+        if columns not in self._names:
+            self._names[columns] = Recording(
+                self._channels, self._counts, self.rate_hz, columns
+            ).names
+        return self._names[columns]
+
+    def strip_uv(self, name: str) -> Floats:
+        """One lead over the last `STRIP_S`, less its median."""
+        names = [channel.name for channel in self._channels]
+        if name not in names:  # a jacket lead that the stream lacks
+            return np.full(2, np.nan)
+        row = names.index(name)
+        with self._lock:
+            samples = np.arange(self.stop - round(STRIP_S * self.rate_hz), self.stop)
+            counts = self._counts[row].take(samples, mode="wrap")
+        present = counts != MISSING
+        middle = np.median(counts[present][::8]) if present.any() else 0
+        return np.where(present, (counts - middle) * self._channels[row].uv_per_count, np.nan)
+
     def check(self, columns: int, mains_hz: int | None) -> Check | None:
         """Assess the leads on the last 2 s, and count beats over 7 s. None in the first second."""
         sampled_s = self.stop / self.rate_hz
         if sampled_s < 1:
             return None
-        recent = self._latest(min(SHOWN_S, sampled_s)).signals(columns)
+        recent = self._latest(min(SHOWN_S, sampled_s), columns=columns).signals()
         found = methods.analyse(recent, mains_hz=mains_hz)
         bad_leads = {
             n: why for n, why in zip(recent.layout.names, found.reasons, strict=True) if why
         }
         longer_s = min(_KEPT_S, sampled_s)
-        longer = methods.analyse(self._latest(longer_s).signals(columns), mains_hz=mains_hz)
+        longer = methods.analyse(
+            self._latest(longer_s, columns=columns).signals(), mains_hz=mains_hz
+        )
         going_on = [e.kind for e in longer.rhythm or () if e.end_ms > 1000 * longer_s - _LATELY_MS]
         rate_bpm = measurements.measure(longer).heart_rate_bpm
         if {Rhythm.PAUSE, Rhythm.CHAOTIC} & set(going_on):

@@ -8,45 +8,59 @@ import numpy as np
 
 from acquisition import hardware
 from acquisition.errors import TrolleyError
-from acquisition.protocol import Identity
-from acquisition.source import Block
+from acquisition.source import Block, SignalSource
 from epimap.archive import chunks, draining, schema
 from epimap.archive.database import Archive
+from epimap.archive.events import Event
 from epimap.archive.spool import Heading, Piece, Spool
 from epimap.core.counts import Counts
 from epimap.core.entry import Header
 from epimap.core.errors import StorageError
-from epimap.core.limits import check_size
+from epimap.core.limits import check_length
 from epimap.core.patient import Patient
+from epimap.core.trend import Mark, Step
 from processing import jacket
 from processing.errors import InputError
-from processing.layout import Channel
 
 _COMMIT_S = 0.5
 
 
 @dataclass(frozen=True)
+class Watch:
+    """How a monitor follows the ST level: its step, and the change at which it gives notice."""
+
+    every_s: float = 5
+    level_uv: float = 100
+
+    def __post_init__(self) -> None:
+        if not 2 <= self.every_s <= 60:
+            raise InputError(f"A monitor's step must be 2 to 60 seconds, not {self.every_s:g}.")
+        if not 20 <= self.level_uv <= 5000:
+            raise InputError(f"The level must be 20 to 5000 uV, not {self.level_uv:g}.")
+
+
+@dataclass(frozen=True)
 class Request:
-    """A recording to be made, for a registered patient."""
+    """A recording to be made, for a registered patient. A stream has a rate of its own.
+
+    One with a `watch` is monitored: it goes on after an unplug, and is complete when it is stopped.
+    """
 
     patient: Patient
-    columns: int
+    columns: int | None
     seconds: float
     rate_hz: int = 1000
     operator: str = ""
+    watch: Watch | None = None
 
     def __post_init__(self) -> None:
-        jacket.leads_in_contact(self.columns)
+        if self.columns is not None:
+            jacket.leads_in_contact(self.columns)
         if self.rate_hz not in hardware.RATES_HZ:
             raise InputError(f"The rate must be 1000, 500, 250 or 125 Hz, not {self.rate_hz}.")
         if not self.seconds * self.rate_hz >= 1:
             raise InputError(f"The length must be more than 0 seconds, not {self.seconds:g}.")
-        check_size(hardware.CHANNELS, self.rate_hz, self.seconds * self.rate_hz)
-
-    @property
-    def samples(self) -> int:
-        """The length asked for."""
-        return round(self.seconds * self.rate_hz)
+        check_length(self.seconds)
 
 
 @dataclass(frozen=True)
@@ -78,14 +92,14 @@ class Recorder:
     """
 
     def __init__(
-        self,
-        archive: Archive,
-        request: Request,
-        channels: Sequence[Channel],
-        device: Identity,
-        first: int,
+        self, archive: Archive, request: Request, source: SignalSource, first: int
     ) -> None:
-        self.request = request
+        self.request, self.channels, self.rate_hz = request, source.channels, source.rate_hz
+        self._wanted = max(round(request.seconds * self.rate_hz), 1)
+        self._events: list[Event] = []
+        self._event_count = 0
+        device = source.identity
+        self._received_at = time.monotonic()
         self.saved = Saved()
         self.received = 0
         self._first = first
@@ -94,21 +108,33 @@ class Recorder:
         self._committed_at = time.monotonic()
         header = Header(
             schema.now(),
-            request.rate_hz,
+            self.rate_hz,
             device.simulated,
             request.columns,
             request.operator,
             device.name,
         )
         self.spool = Spool.create(
-            Heading(
-                draining.address(archive), archive.uid, request.patient, header, tuple(channels)
-            )
+            Heading(draining.address(archive), archive.uid, request.patient, header, self.channels)
         )
 
-    def add(self, blocks: Sequence[Block]) -> None:
-        """Take the samples that belong to this recording, committing twice a second."""
-        wanted = self.request.samples
+    @property
+    def elapsed_s(self) -> float:
+        """Since its first sample, whether or not samples are coming."""
+        return self.received / self.rate_hz + time.monotonic() - self._received_at
+
+    def resume(self, first: int) -> None:
+        """Go on from sample `first` of a new run, after a gap as long as the clock says."""
+        self._first = first - max(round(self.elapsed_s * self.rate_hz), self.received + 1)
+
+    def note(self, event: Mark | Step) -> None:
+        """Keep an event with the next commit."""
+        self._events.append((self._event_count, event))
+        self._event_count += 1
+
+    def add(self, blocks: Sequence[Block]) -> list[Block]:
+        """Take and return the samples that belong to this recording, committing twice a second."""
+        wanted, taken = self._wanted, []
         for block in blocks:
             start = block.start - self._first
             low, high = max(start, self.received), min(block.stop - self._first, wanted)
@@ -116,6 +142,8 @@ class Recorder:
                 self._gaps.append(Gap(self.received, lost))
             if low < high:
                 counts = block.counts[:, low - start : high - start].astype(np.int32)
+                taken.append(Block(low, counts))
+                self._received_at = time.monotonic()
                 if self._pieces and not lost:
                     low, earlier = self._pieces.pop()
                     counts = np.hstack([earlier, counts])
@@ -123,20 +151,24 @@ class Recorder:
             self.received = max(self.received, high)
         if self.received == wanted or time.monotonic() - self._committed_at >= _COMMIT_S:
             self.commit()
+        return taken
 
-    def commit(self) -> None:
-        """Write what has been received."""
-        if self.received == self.saved.samples:
+    def commit(self, *, complete: bool = False) -> None:
+        """Write what has been received. It is `complete` by itself once it has its whole length."""
+        if not self.received or (
+            self.received == self.saved.samples and not (self._events or complete)
+        ):
             return
         self._committed_at = time.monotonic()
-        complete = self.received == self.request.samples
+        complete |= self.received == self._wanted
         pieces = [
             Piece(chunks.packed(start, counts), start + counts.shape[1])
             for start, counts in self._pieces
         ]
+        told = [Piece(None, self.saved.samples, event=event) for event in self._events]
         last = pieces.pop().chunk if pieces else None
-        self.spool.write([*pieces, Piece(last, self.received, complete)])
-        self._pieces = []
+        self.spool.write([*told, *pieces, Piece(last, self.received, complete)])
+        self._pieces, self._events = [], []
         self.saved = Saved(None, self.received, tuple(self._gaps), complete, spooled=True)
 
 
@@ -149,9 +181,10 @@ class Outcome:
     failure: TrolleyError | StorageError | None = None
     batteries: hardware.Batteries | None = None
     storage: StorageError | None = None
+    rate_hz: float = 1000
 
     def __str__(self) -> str:
-        saved, rate_hz = self.saved, self.request.rate_hz
+        saved, rate_hz = self.saved, self.rate_hz
         where = "in this computer's spool" if saved.spooled else f"as recording {saved.id}"
         kept = f"{saved.samples / rate_hz:.1f} s are saved {where}"
         if lost := sum(gap.samples for gap in saved.gaps):

@@ -1,23 +1,31 @@
 """The trolley at the bedside: kept streaming while it is wanted, and found again if it is lost."""
 
-import math
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
 from enum import StrEnum
 
-from acquisition import discovery, hardware
+import numpy as np
+
+from acquisition import discovery, hardware, lsl
 from acquisition.driver import Trolley
 from acquisition.errors import IdleError, TrolleyError, UnknownTrolleyError
-from acquisition.source import SignalSource
+from acquisition.source import Block, SignalSource
+from epimap.archive import spool
 from epimap.archive.database import Archive
 from epimap.core.errors import StorageError
+from epimap.core.recording import Recording
+from epimap.core.trend import Mark
+from epimap.live import monitor, streams
 from epimap.live.buffer import Check, LiveBuffer
+from epimap.live.monitor import Monitor
 from epimap.live.recorder import Outcome, Recorder, Request, Saved
+from epimap.live.streams import StreamOptions
 from epimap.live.uploader import Upload, Uploader
 from processing import jacket
+from processing.atlas.placements import Placements
 from processing.errors import InputError
 
 _RETRY_S = 0.5
@@ -25,7 +33,6 @@ _POLL_S = 0.02
 _CHECK_S = 1.0
 _SLOW_S = 3.0
 _LAST_TRY_S = 5.0
-_OUTAGE_S = 45.0  # that the command waits out after its recording has ended
 _UNWATCHED_S = 0.1  # the driver buffers, so waking for every packet would only cost
 
 
@@ -55,6 +62,7 @@ class Status:
     batteries: hardware.Batteries | None = None
     simulated: bool = False
     recorded_s: float | None = None
+    running_out: str = ""
 
 
 @dataclass(frozen=True)
@@ -85,6 +93,8 @@ class Session:
         *,
         watched: bool = True,
     ) -> None:
+        self.stream_options = StreamOptions()
+        self.monitor: Monitor | None = None  # of the recording under way, or of the last
         self.port = ""
         self.rate_hz = hardware.RATES_HZ[0]
         self.columns = jacket.MAX_COLUMNS
@@ -100,7 +110,8 @@ class Session:
         self._upload: Upload | None = None
         self.uploader = Uploader(archive, finished)
         self._batteries: hardware.Batteries | None = None
-        self._wanted = self._used = self._cancelled = False
+        self._placements: Callable[[], Placements] | None = None
+        self._wanted = self._used = self._cancelled = self._interrupted = False
         self._closing = threading.Event()
         jobs = (self._run, self._check_leads) if watched else (self._run,)
         self._threads = [threading.Thread(target=job, daemon=True) for job in jobs]
@@ -117,6 +128,18 @@ class Session:
     def recording(self) -> bool:
         """Whether a recording has been asked for and has not ended."""
         return self._request is not None
+
+    @property
+    def monitoring(self) -> bool:
+        """Whether that recording is a monitor's."""
+        request = self._request
+        return bool(request and request.watch)
+
+    @property
+    def recording_id(self) -> int | None:
+        """That of the recording under way, once the archive has some of it."""
+        upload = self._upload
+        return upload.recording_id if upload else None
 
     @property
     def storage_notice(self) -> str:
@@ -142,11 +165,22 @@ class Session:
         """Someone is at the trolley: put off the idle time-out."""
         self._used = True
 
-    def record(self, request: Request) -> None:
-        """Switch on if need be, and record from the first sample after the warm-up."""
+    def record(self, request: Request, placements: Callable[[], Placements] | None = None) -> None:
+        """Switch on if need be, and record from the first sample after the warm-up.
+
+        A monitor needs a way to get the `placements` of its patient's heart.
+        """
         if not self.recording:
+            self._placements, self.monitor = placements, None
             self._cancelled, self.rate_hz, self._request = False, request.rate_hz, request
             self._wanted = True
+
+    def mark(self, text: str, operator: str) -> Mark:
+        """Note an event in the recording that is being monitored, even while the link is lost."""
+        monitor, recorder = self.monitor, self._recorder
+        if not (monitor and recorder):
+            raise InputError("Nothing is being monitored yet, so there is nothing to mark.")
+        return monitor.mark(text, operator, 1000 * recorder.elapsed_s)
 
     def stop_recording(self) -> None:
         """Cut the recording short, keeping what it has."""
@@ -163,6 +197,7 @@ class Session:
         while not self._closing.wait(_RETRY_S if self.status.link.broken else _POLL_S):
             if not self._wanted:
                 if self.status.link is not Link.OFF:
+                    self._end_recording(None)
                     self.status = Status()
                 continue
             failure = None
@@ -178,63 +213,106 @@ class Session:
                     Status(Link.UNKNOWN if unsure else Link.LOST, str(error)),
                 )
             finally:
-                self._end_recording(failure)
+                self._after_stream(failure)
         self._end_recording(None)
 
-    def _stream(self, port: str) -> None:
+    def _after_stream(self, failure: TrolleyError | None) -> None:
+        """A monitor waits for its trolley to come back. Any other recording ends."""
+        waits = self.monitoring and self._recorder and self._wanted and not self._closing.is_set()
+        # With no one at a window, no one can confirm that a trolley is this bed's.
+        if isinstance(failure, UnknownTrolleyError) and not self._watched:
+            waits = False
+        if not waits or self._cancelled:
+            self._end_recording(None if self._cancelled else failure)
+            return
+        self._interrupted = True
+        self._record([])
+
+    def _open(self, port: str) -> SignalSource:
         if not port:
             raise TrolleyError("No port is chosen for the trolley", "Choose one in Settings.")
         if not self.status.link.broken:
             self.status = Status(Link.CONNECTING)
+        if port.startswith(lsl.SCHEME):
+            return streams.open_stream(self._ports.resolve(port), self.stream_options)
+        return Trolley(self._ports.resolve(port), idle_s=self._timing.idle_s)
+
+    def _stream(self, port: str) -> None:
         ports = self._ports
-        with Trolley(ports.resolve(port), idle_s=self._timing.idle_s) as trolley:
-            ports.recognise(trolley.identity)
-            trolley.power_on()
-            sampling = False
+        with closing(self._open(port)) as source:
+            ports.recognise(source.identity)
+            recorder = self._recorder
+            if recorder and recorder.channels != source.channels:
+                raise UnknownTrolleyError("it has other channels")
+            trolley = source if isinstance(source, Trolley) else None
+            if trolley:
+                trolley.power_on()
+            started_at_hz = None
             while self._wanted and port == self.port and not self._closing.is_set():
                 request = self._request
-                warm = not trolley.warm_up_left_s(self._timing.warm_up_s)
-                running = self._recorder or (sampling and trolley.rate_hz == self.rate_hz)
-                if not running and (warm or self._watched):
-                    self._start(trolley)
-                    sampling = True
-                if request and warm and not self._recorder:
-                    self._begin_recording(request, trolley)
-                if self._used or request:
+                left_s = trolley.warm_up_left_s(self._timing.warm_up_s) if trolley else 0
+                rate_hz = request.rate_hz if request else self.rate_hz
+                if started_at_hz != rate_hz and (not left_s or self._watched):
+                    source.start(started_at_hz := rate_hz)
+                    self.buffer = LiveBuffer(source.channels, source.rate_hz)
+                if request and not left_s:
+                    self._join(request, source)
+                if trolley and (self._used or request):
                     self._used = False
                     trolley.note_use()
-                self._step(trolley)
+                self._step(source, left_s)
 
-    def _start(self, source: SignalSource) -> None:
-        source.start(self.rate_hz)
-        self.buffer = LiveBuffer(source.channels, source.rate_hz)
-
-    def _begin_recording(self, request: Request, trolley: Trolley) -> None:
+    def _join(self, request: Request, source: SignalSource) -> None:
+        """Begin the recording on this run, or take it up again."""
+        if self._recorder and self._interrupted:
+            if self._recorder.rate_hz != source.rate_hz:
+                raise UnknownTrolleyError("it has another rate")
+            self._recorder.resume(self.buffer.stop)
+        self._interrupted = False
+        if self._recorder:
+            return
         try:
-            self._recorder = Recorder(
-                self._archive, request, trolley.channels, trolley.identity, self.buffer.stop
-            )
+            recorder = Recorder(self._archive, request, source, self.buffer.stop)
         except StorageError as failure:
             self._end_recording(failure)
-        else:
-            self._upload = self.uploader.add(self._recorder.spool)
+            return
+        if request.watch and self._placements:
+            empty = Recording(
+                source.channels, np.empty((0, 0), np.int32), source.rate_hz, request.columns
+            )
+            self.monitor = Monitor(empty, request.watch, self._placements, self.mains_hz)
+        self._recorder, self._upload = recorder, self.uploader.add(recorder.spool)
 
-    def _step(self, trolley: Trolley) -> None:
+    def _step(self, source: SignalSource, left_s: float) -> None:
         if not self._watched:
             self._closing.wait(_UNWATCHED_S)
-        blocks = trolley.read()
+        blocks = source.read()
         self.buffer.add(blocks)
-        left_s, recorder = trolley.warm_up_left_s(self._timing.warm_up_s), self._recorder
-        self._batteries = trolley.batteries
+        recorder, running_out = self._recorder, ""
+        self._batteries = source.batteries if isinstance(source, Trolley) else None
+        if self.monitoring:
+            folders = [spool.folder(), *([self._archive.path.parent] if self._archive.path else [])]
+            running_out = monitor.running_out(
+                self._batteries, folders, len(source.channels) * source.rate_hz
+            )
         self.status = Status(
             Link.WARMING if left_s else Link.READY,
             warm_up_left_s=left_s,
             batteries=self._batteries,
-            simulated=trolley.identity.simulated,
-            recorded_s=recorder.received / recorder.request.rate_hz if recorder else None,
+            simulated=source.identity.simulated,
+            recorded_s=recorder.received / recorder.rate_hz if recorder else None,
+            running_out=running_out,
         )
+        self._record([] if self._interrupted else blocks)
+
+    def _record(self, blocks: Sequence[Block]) -> None:
+        recorder, following = self._recorder, self.monitor
         try:
-            if recorder:
+            if recorder and following:
+                for event in following.events():
+                    recorder.note(event)
+                following.add(recorder.add(blocks))
+            elif recorder:
                 recorder.add(blocks)
         except StorageError as failure:
             self._end_recording(failure)
@@ -249,13 +327,18 @@ class Session:
         try:
             if recorder:
                 recorder.commit()
+            if recorder and self.monitor:
+                self.monitor.finish()
+                for event in self.monitor.events():
+                    recorder.note(event)
+                recorder.commit(complete=failure is None)
         except StorageError as error:
             failure = error
         if not self._watched:
             self._wanted = False
-        outcome = Outcome(
-            request, recorder.saved if recorder else Saved(), failure, self._batteries
-        )
+        outcome = Outcome(request, Saved(), failure, self._batteries)
+        if recorder:
+            outcome = replace(outcome, saved=recorder.saved, rate_hz=recorder.rate_hz)
         upload, self._upload, self._recorder = self._upload, None, None
         if upload:
             self.uploader.end(upload, outcome)
@@ -264,50 +347,9 @@ class Session:
             self._finished(outcome)
 
     def _check_leads(self) -> None:
-        while not self._closing.wait(_CHECK_S if self.check else 0.1):
-            buffer = self.buffer
+        took_s = 0.0
+        # Hundreds of leads take long to check, and must not take the whole processor.
+        while not self._closing.wait(max(_CHECK_S, 4 * took_s) if self.check else 0.1):
+            buffer, began = self.buffer, time.monotonic()
             check = buffer.check(self.columns, self.mains_hz) if buffer.fresh else None
-            self._checked = (buffer, check)
-
-
-def record_once(
-    archive: Archive,
-    port: str,
-    request: Request,
-    warm_up_s: float,
-    stop: threading.Event,
-    progress: Callable[[str, float, float], None],
-    say: Callable[[str], None],
-) -> Outcome:
-    """Warm up, record and switch off. A failure, or `stop`, keeps what has been sampled."""
-    if not 0 <= warm_up_s < math.inf:
-        raise InputError(f"The warm-up must be 0 seconds or more, not {warm_up_s:g}.")
-    outcomes: list[Outcome] = []
-    said = {""}
-    with closing(Session(archive, outcomes.append, Timing(warm_up_s), watched=False)) as session:
-        session.connect(port)
-        session.record(request)
-        while not (outcomes or stop.is_set() or _waited_enough(session.uploader)):
-            time.sleep(_UNWATCHED_S)
-            status, notice = session.status, session.storage_notice
-            if notice not in said:
-                said.add(notice)
-                say(notice)
-            if status.recorded_s is not None:
-                progress("Recording", status.recorded_s, request.seconds)
-            elif status.link is Link.WARMING:
-                progress("Warming up", warm_up_s - status.warm_up_left_s, warm_up_s)
-    for upload in session.uploader.waiting:
-        if upload.outcome and not outcomes:
-            saved = replace(upload.outcome.saved, id=upload.recording_id)
-            return replace(upload.outcome, saved=saved, storage=session.uploader.problem)
-    return outcomes[0]
-
-
-def _waited_enough(uploader: Uploader) -> bool:
-    """A recording that went well waits out a short outage. One that failed does not."""
-    for upload in uploader.waiting:
-        failed = upload.outcome and upload.outcome.failure and uploader.problem
-        if failed or time.monotonic() - upload.ended_at > _OUTAGE_S:
-            return True
-    return False
+            self._checked, took_s = (buffer, check), time.monotonic() - began

@@ -11,6 +11,7 @@ from epimap.core.location import Location
 from epimap.core.maps import Map
 from epimap.core.patient import Patient
 from epimap.core.recording import Recording
+from epimap.core.trend import Step
 from processing.arrays import rms
 from processing.signals.results import Beat, Kind, Reason
 
@@ -117,6 +118,40 @@ def location_key(found: Location) -> str:
     return f"Star: likeliest site.   Dashes hold it 8 times in 10.   Colour: {colour}.   {UNSEEN}"
 
 
+def step(found: Step) -> str:
+    """A step of a trend, in a few words."""
+    if found.st_change_uv is None:
+        return f"no ST level: {found.quality}"
+    words = f"{found.st_change_uv:.0f} \N{MICRO SIGN}V"
+    if found.lead in found.estimated_leads:
+        words += " (estimated: its lead is off)"
+    if found.wall:
+        words += f", {found.wall}, about {max(found.extent_percent or 0, 1):.0f}% of the surface"
+    return words
+
+
+def step_details(found: Step) -> str:
+    """What goes under a step's ST change."""
+    words = f"In {found.lead}" + (
+        ", which is off: estimated." if found.lead in found.estimated_leads else "."
+    )
+    if found.site and found.extent_percent is not None:
+        extent = f"about {max(found.extent_percent, 1):.0f}% of the surface"
+        words += (
+            f" {found.site.wall.capitalize()}, to within {found.site.radius_mm:.0f} mm; {extent}."
+        )
+    return words
+
+
+def trend(steps: Sequence[Step]) -> str:
+    """The latest ST change, and the largest."""
+    known = [each for each in steps if each.st_change_uv is not None]
+    if not known:
+        return "No ST level could be measured"
+    largest = max(known, key=lambda each: each.st_change_uv or 0)
+    return f"ST change at the end: {step(steps[-1])}\nAt its largest: {step(largest)}"
+
+
 def whose(
     recordings: Sequence[Recording], warnings: Sequence[str], width: int = 85
 ) -> tuple[str, list[str]]:
@@ -149,9 +184,11 @@ def faults(bad_leads: Mapping[str, Reason]) -> list[str]:
     return lines
 
 
-def when(entry: Entry) -> str:
+def when(entry: Entry, *, to_the_second: bool = False) -> str:
     """Which recording this is, and when it was made, in local time."""
-    at = f"{entry.started_at.astimezone():%d %b %Y %H:%M}"
+    at = entry.started_at.astimezone().strftime(
+        "%d %b %Y %H:%M:%S" if to_the_second else "%d %b %Y %H:%M"
+    )
     return f"Recording {entry.id}, {at if entry.dated else 'date unknown'}"
 
 

@@ -33,7 +33,12 @@ Page = tuple[str, Callable[[SubFigure], None]]
 
 
 def write_report(
-    path: Path, analysed: AnalysedRecording, ensemble: Ensemble, *, heart_required: bool = False
+    path: Path,
+    analysed: AnalysedRecording,
+    ensemble: Ensemble,
+    *,
+    heart_required: bool = False,
+    trend: Page | None = None,
 ) -> int:
     """Write the report as a PDF, and return how many pages it has.
 
@@ -42,6 +47,8 @@ def write_report(
     if path.suffix.lower() != ".pdf":
         raise InputError(f"A report's name must end in .pdf, not {path.name!r}.")
     pages = _pages(analysed, ensemble, heart_required)
+    if trend:
+        pages.insert(1, trend)
     with replacing(path) as draft, any_script(), PdfPages(draft) as pdf:
         for number, (title, draw) in enumerate(pages, 1):
             figure = Figure(_A4_INCHES, layout="constrained")

@@ -18,6 +18,7 @@ from epimap.core.about import __version__
 from epimap.core.counts import MISSING
 from epimap.core.recording import FileMetadata, Recording
 from epimap.core.text import key
+from epimap.core.trend import NEW_BASELINE, USUAL_MARKS
 from epimap.io import annotations, output, signal_files, writers
 from epimap.io.endings import ELECTRODE_ENDINGS, WFDB_ANNOTATORS
 from epimap.io.output import replacing
@@ -61,6 +62,8 @@ class Labels:
         """The name for a recording's file, without its ending."""
         if recording.entry:
             stem = f"recording-{recording.entry.id}"
+            if recording.excerpt_of_ms is not None:
+                stem += f"-from-{recording.excerpt_of_ms / 1000:.0f}s"
         elif self._deidentify:
             stem = pseudonyms.of_file(recording)
         else:
@@ -130,6 +133,9 @@ def _data(analysed: AnalysedRecording, deidentify: bool) -> ExportData:
     lines += [annotations.bad_lead(name, why) for name, why in analysed.bad_leads.items()]
     if recording.corrections.onset_ms is not None:
         lines.append(annotations.moved_onset(recording.corrections.onset_ms))
+    for mark in recording.marks:  # free text may name someone
+        private = deidentify and mark.text not in (*USUAL_MARKS, NEW_BASELINE)
+        lines.append(annotations.mark(replace(mark, text="a note") if private else mark))
     chosen = replace(recording, channels=channels, held=counts, metadata=metadata)
     return ExportData(chosen, tuple(lines), analysed.beats)
 

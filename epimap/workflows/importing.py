@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from epimap.archive import audit, corrections, patients, recordings, schema
+from epimap.archive import audit, corrections, events, patients, recordings, schema
 from epimap.archive.database import Archive
 from epimap.core.entry import IMPORTED, UNDATED, Header
 from epimap.core.patient import Patient, conflicts, filled_in, in_words
@@ -114,6 +114,8 @@ def import_file(
             )
             recordings.extend(connection, new_id, rows, recording.counts.shape[1], complete=True)
             corrections.save_in(connection, new_id, recording.corrections, operator)
+            marks = (replace(mark, operator=operator) for mark in recording.marks)
+            events.add_in(connection, new_id, enumerate(marks))
             if chosen and reassign:
                 audit.note(connection, operator, "reassign on import", recording_id=new_id)
     except patients.IdentityConflictError as conflict:

@@ -1,5 +1,6 @@
 """Loading a recording from a file or the archive, and storing its analysis."""
 
+import re
 from dataclasses import asdict, replace
 from functools import partial
 from os import PathLike, fspath
@@ -7,7 +8,7 @@ from pathlib import Path
 
 from epimap.analysis.analysed import AnalysedRecording, parameters_of
 from epimap.analysis.epicardium import InverseOptions
-from epimap.archive import analyses, corrections, opening, recordings
+from epimap.archive import analyses, corrections, events, opening, recordings
 from epimap.archive.database import Archive
 from epimap.core.about import __version__
 from epimap.core.recording import Recording
@@ -19,14 +20,25 @@ Source = int | str | PathLike[str]  # a recording's id, also as text, or a file
 
 
 def load(source: Source, db: str | None, options: ReadOptions | None = None) -> Recording:
-    """Load a recording by its id, or a file by its path."""
+    """Load a recording by its id, or a file by its path; or some seconds, as in `7:3600-3610`."""
+    text = _text(source)
+    part = re.fullmatch(r"(.+):(\d+\.?\d*)-(\d+\.?\d*)", text)
+    if part and isinstance(source, str) and not Path(text).exists():
+        whole = _load(part[1], db, options, checked=False)
+        return replace(whole.excerpt(float(part[2]), float(part[3])), source=text)
+    return _load(source, db, options, checked=True)
+
+
+def _load(
+    source: Source, db: str | None, options: ReadOptions | None, *, checked: bool
+) -> Recording:
     text = _text(source)
     if isinstance(source, PathLike) or not text.isdecimal():
         return replace(signal_files.read(Path(text), options), source=text, archive=db)
     also_file = isinstance(source, str) and any(Path(text + end).is_file() for end in ("", ".hea"))
     try:
         with opening.existing(db) as archive:
-            recording = replace(from_archive(archive, int(text)), source=text)
+            recording = replace(from_archive(archive, int(text), checked=checked), source=text)
     except InputError as error:
         if also_file:
             raise InputError(f"{error} For the file called {text}, write ./{text}") from None
@@ -41,11 +53,17 @@ def _text(source: Source) -> str:
     return fspath(source) if isinstance(source, PathLike) else str(source)
 
 
-def from_archive(archive: Archive, recording_id: int) -> Recording:
-    """Load a recording with its patient, and with operators' corrections."""
+def from_archive(archive: Archive, recording_id: int, *, checked: bool = True) -> Recording:
+    """Load a recording with its patient, its marks, and operators' corrections.
+
+    If only a part is wanted, a long one need not be `checked` for chunks that are gone.
+    """
     entry = recordings.entry(archive, recording_id)
     return replace(
-        recordings.load(archive, entry, partial(opening.existing, archive.place.location)),
+        recordings.load(
+            archive, entry, partial(opening.existing, archive.place.location), checked=checked
+        ),
+        marks=events.marks(archive, entry.id),
         corrections=corrections.load(archive, entry.id),
         source=str(entry.id),
         label=f"recording {entry.id}",
@@ -59,7 +77,7 @@ def store_analysis(
 ) -> None:
     """Keep the analysis of an archived recording, with all that went into it."""
     recording = analysed.recording
-    if recording.entry is None:
+    if recording.entry is None or recording.excerpt_of_ms is not None:
         return
     how = asdict(inverse) if inverse else None
     used = parameters_of(analysed.options, recording.corrections, how)

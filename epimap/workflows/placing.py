@@ -13,8 +13,9 @@ import numpy as np
 import platformdirs
 
 from epimap.archive import opening, torso_models
+from epimap.archive.database import Archive
 from epimap.core.errors import StorageError
-from epimap.core.patient import check_build
+from epimap.core.patient import Patient, check_build
 from epimap.core.recording import Recording
 from epimap.core.torso_model import ATLAS, PUBLISHED, TAPE, Ensemble, TorsoModel, node_names
 from epimap.io.output import replacing
@@ -63,6 +64,16 @@ def build_of(
             model = library.find(archive, model) if isinstance(model, str) else None
     if not isinstance(model, TorsoModel):
         return given
+    if (found := _with_model(given, model)) or not named:
+        return found or given
+    raise InputError(
+        f"The model {model.name} is a bare matrix, with no heart to lay the atlas on. "
+        "Give --chest-cm and --sex, or a model from 'epimap torso build'."
+    )
+
+
+def _with_model(given: Build, model: TorsoModel) -> Build | None:
+    """None for a bare matrix."""
     if model.origin == PUBLISHED:
         subject = published.named(model.name)
         return Build(subject.chest_cm, subject.sex)
@@ -70,12 +81,7 @@ def build_of(
         return Build(float(tape[1]), "f" if tape[2] else "m")
     if model.anatomy and model.electrodes_mm is not None:
         return Build(given.chest_cm, given.sex, model)
-    if named:
-        raise InputError(
-            f"The model {model.name} is a bare matrix, with no heart to lay the atlas on. "
-            "Give --chest-cm and --sex, or a model from 'epimap torso build'."
-        )
-    return given
+    return None
 
 
 def for_build(build: Build, progress: Progress | None = None) -> Placements:
@@ -92,9 +98,13 @@ def for_build(build: Build, progress: Progress | None = None) -> Placements:
     return _cached(key, partial(placements.in_own, model.anatomy, electrodes_mm, progress))
 
 
-def prepare(build: Build) -> None:
-    """Build them in the background, on a thread that holds up no exit."""
-    threading.Thread(target=for_build, args=(build,), daemon=True).start()
+def for_patient(archive: Archive, patient: Patient) -> Callable[[], Placements]:
+    """Start to build a patient's in the background, and return a way to wait for them."""
+    build = Build(patient.chest_cm, patient.sex)
+    if name := torso_models.assigned(archive, patient):
+        build = _with_model(build, library.find(archive, name)) or build
+    threading.Thread(target=for_build, args=(build,), daemon=True).start()  # it holds up no exit
+    return partial(for_build, build)
 
 
 @lru_cache(2)

@@ -9,7 +9,7 @@ from epimap.analysis.analysed import AnalysedRecording
 from epimap.analysis.epicardium import InverseOptions
 from epimap.core.entry import Entry
 from epimap.core.errors import StorageError
-from epimap.workflows import library, settings
+from epimap.workflows import settings
 
 
 def report_path(entry: Entry) -> Path:
@@ -20,12 +20,12 @@ def report_path(entry: Entry) -> Path:
 
 def save_report(analysed: AnalysedRecording) -> Path:
     """Write the report of an archived recording into the reports folder."""
-    from epimap.plotting.report import write_report
+    from epimap.workflows import reporting
 
     entry = analysed.recording.entry
     assert entry is not None
     path = report_path(entry)
-    write_report(path, analysed, library.ensemble_for(analysed.recording, InverseOptions()))
+    reporting.write(path, analysed, InverseOptions())
     return path
 
 

@@ -8,6 +8,8 @@ import platformdirs
 
 from epimap.io.output import replacing
 
+LEVELS_UV = (50, 100, 150, 200)  # of ST change, at which a monitor gives notice
+
 
 @dataclass(frozen=True)
 class Settings:
@@ -16,6 +18,7 @@ class Settings:
     port: str = ""
     mains_hz: int | None = None
     dark: bool = True
+    level_uv: int = 100
 
 
 def _path() -> Path:
@@ -33,6 +36,7 @@ def load() -> Settings:
         str(saved.get("port") or ""),
         mains_hz if mains_hz in (50, 60) else None,
         saved.get("dark") is not False,
+        saved["level_uv"] if saved.get("level_uv") in LEVELS_UV else 100,
     )
 
 

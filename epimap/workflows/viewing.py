@@ -14,23 +14,30 @@ from epimap.analysis.body import BodyPotentials, st_range_uv
 from epimap.analysis.epicardium import EpicardialPotentials, InverseOptions
 from epimap.analysis.forward import from_tape
 from epimap.analysis.mapping import BeatChoice, Mapper
+from epimap.archive import events
 from epimap.archive.database import Archive
 from epimap.core.entry import Entry
 from epimap.core.location import Location
 from epimap.core.maps import Map, combined
 from epimap.core.torso_model import IMAGES, Ensemble
-from epimap.workflows import library, loading, locating, placing
+from epimap.core.trend import Mark, Step
+from epimap.workflows import library, loading, locating, placing, trends
 from epimap.workflows.locating import LocateRequest
 from processing.analysis import representative
 from processing.arrays import Floats, rms
 from processing.errors import InputError
+from processing.layout import Layout
 from processing.maps import time_windows
-from processing.maps.rendering import SurfaceRenderer
+from processing.maps.rendering import SurfaceRenderer, triangulate
 from processing.maps.time_windows import TimeWindow
-from processing.signals.results import Kind, good_leads
-from processing.torso import regions
+from processing.signals.results import DENSE_LEADS, Kind, good_leads
+from processing.torso import regions, trunk, wrapping
+from processing.torso.surface import Surface
 
 _SHOWN_MS = 60_000
+MOMENT_S = 10
+_LONG_S = 600
+_MOST_LEVELS = 24
 INSTANT = "instant"
 WHEN = {
     INSTANT: "At the cursor",
@@ -188,9 +195,24 @@ def view(archive: Archive, recording_id: int, mains_hz: int | None) -> Viewer:
     return view_together(archive, [recording_id], mains_hz)[0]
 
 
+def view_moment(archive: Archive, recording_id: int, at_s: float, mains_hz: int | None) -> Viewer:
+    """The same for ten seconds round a moment of a long one."""
+    whole = loading.from_archive(archive, recording_id, checked=False)
+    assert whole.entry
+    start_s = max(min(round(at_s) - MOMENT_S // 2, int(whole.seconds) - MOMENT_S), 0)
+    analysed = analyse(
+        whole.excerpt(start_s, start_s + MOMENT_S), AnalysisOptions(mains_hz=mains_hz)
+    )
+    return Viewer(analysed, library.for_entry(archive, whole.entry, InverseOptions()))
+
+
 def view_together(archive: Archive, ids: list[int], mains_hz: int | None) -> list[Viewer]:
-    """Several recordings, cut to the jacket columns that they all have."""
+    """Several recordings, cut to the columns that they all have. A long one gives its end."""
     loaded = [loading.from_archive(archive, recording_id) for recording_id in ids]
+    loaded = [
+        each.excerpt(int(each.seconds) - MOMENT_S, each.seconds) if each.seconds > _LONG_S else each
+        for each in loaded
+    ]
     options = in_common(loaded, AnalysisOptions(mains_hz=mains_hz))
     viewers = []
     for each in loaded:
@@ -217,11 +239,63 @@ class StLevel:
     lowest_uv: float | None
 
 
-def st_level(archive: Archive, entry: Entry, mains_hz: int | None) -> StLevel | None:
-    """Measure a recording for the trend, if it has a date and samples."""
+def st_levels(archive: Archive, entry: Entry, mains_hz: int | None) -> list[StLevel]:
+    """Measure a recording for the stay's trend: once, or if it is long at several moments."""
     if not (entry.samples and entry.dated):
-        return None
-    found = st_range_uv(
-        analyse(loading.from_archive(archive, entry.id), AnalysisOptions(mains_hz=mains_hz))
-    )
-    return StLevel(entry.started_at, *(found or (None, None)))
+        return []
+    whole = loading.from_archive(archive, entry.id, checked=not is_long(entry))
+    pieces = [whole]
+    if is_long(entry):
+        starts_s = np.linspace(
+            0, whole.seconds - MOMENT_S, min(round(whole.seconds / 300), _MOST_LEVELS)
+        )
+        pieces = [whole.excerpt(start_s, start_s + MOMENT_S) for start_s in starts_s.tolist()]
+    levels = []
+    for piece in pieces:
+        assert piece.entry
+        found = st_range_uv(analyse(piece, AnalysisOptions(mains_hz=mains_hz)))
+        levels.append(StLevel(piece.entry.started_at, *(found or (None, None))))
+    return levels
+
+
+def is_long(entry: Entry) -> bool:
+    """Whether one mean beat could not stand for it."""
+    return entry.samples / entry.rate_hz > _LONG_S
+
+
+@dataclass(frozen=True)
+class StoredTrend:
+    """A recording's steps and marks."""
+
+    entry: Entry
+    steps: list[Step]
+    marks: list[Mark]
+
+
+def stored_trend(archive: Archive, entry: Entry, mains_hz: int | None) -> StoredTrend | None:
+    """The trend that its monitor showed; or else, if it is long, one made now."""
+    steps = events.steps(archive, entry.id)
+    if not steps and is_long(entry):
+        course = trends.Course([loading.from_archive(archive, entry.id)])
+        request = trends.TrendRequest(options=AnalysisOptions(mains_hz=mains_hz))
+        steps = [trends.bare(step) for step in course.steps(request)]
+    return StoredTrend(entry, steps, list(events.marks(archive, entry.id))) if steps else None
+
+
+def change_map(step: Step, layout: Layout) -> Map:
+    """A live step's ST change, as a body map."""
+    assert step.change_uv is not None
+    names = np.array(layout.names)[layout.torso]
+    estimated = np.isin(names, step.estimated_leads)
+    return Map("body", "ST change", tuple(names.tolist()), step.change_uv, "uV", None, estimated)
+
+
+def typical_torso(layout: Layout) -> SurfaceRenderer:
+    """One to draw any leads on: a typical trunk for the jacket, and else their own hull."""
+    if layout.columns:
+        skin = trunk.surface(trunk.Habitus(96, "m"))
+        return SurfaceRenderer(skin, wrapping.jacket_mm(skin, 0)[: layout.torso.sum()])
+    if layout.positions_mm is None or layout.torso.sum() < DENSE_LEADS:
+        raise InputError("These leads are too few, or have no positions, for a map of the chest.")
+    sites_mm = layout.positions_mm[layout.torso]
+    return SurfaceRenderer(Surface(sites_mm, triangulate(sites_mm)), sites_mm)

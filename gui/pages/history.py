@@ -12,7 +12,7 @@ from epimap.core.patient import Patient
 from epimap.plotting import captions
 from epimap.workflows import viewing
 from epimap.workflows.viewing import StLevel, Viewer
-from gui.state import AppState, Screen
+from gui.state import AppState
 from gui.views.patient_finder import PatientFinder
 from gui.views.st_trend import StTrend
 from gui.widgets import button, column, label, row, toggle
@@ -29,9 +29,7 @@ class HistoryPage(QWidget):
         self.finder, self.list, self.trend = PatientFinder(state), QListWidget(), StTrend()
         self.list.setSelectionMode(QListWidget.SelectionMode.MultiSelection)
         self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self.open = button(
-            "Open", lambda: state.open(self._picked()[0].id, Screen.MAPS), "Ctrl+O", "main"
-        )
+        self.open = button("Open", lambda: state.open_any(self._picked()[0]), "Ctrl+O", "main")
         self.compare = button("Compare two", self._compare)
         self.refile = button("Wrong patient?", lambda: self.mover.ask(self._picked()[0]))
         self.conceal = button("Hide", self._conceal)
@@ -83,8 +81,10 @@ class HistoryPage(QWidget):
 
         def measure() -> list[StLevel]:
             wanted = (entry for entry in kept if ticket == self._ticket)
-            levels = (viewing.st_level(state.archive, e, state.settings.mains_hz) for e in wanted)
-            return [level for level in levels if level]
+            mains_hz = state.settings.mains_hz
+            return [
+                level for e in wanted for level in viewing.st_levels(state.archive, e, mains_hz)
+            ]
 
         def draw(levels: list[StLevel]) -> None:
             if ticket == self._ticket:

@@ -15,11 +15,18 @@ from gui import theme
 from gui.pages.jacket import readiness
 from gui.state import AppState
 from gui.views.lead_grid import LeadGrid, Marks
+from gui.views.rhythm_strip import RhythmStrip
 from gui.widgets import Chooser, button, column, holding, label, restyle, row
-from processing import jacket
 from processing.signals.results import BAD_REFERENCE, Rhythm
 
 _LENGTHS_S = {"10 s": 10, "5 s": 5, "30 s": 30, "1 min": 60, "5 min": 300}
+_GAINS = {
+    "Strip's gain: to fit": None,
+    "Usual gain": 1,
+    "Half gain": 0.5,
+    "Quarter gain": 0.25,
+    "Double gain": 2,
+}
 _OTHER_PRESSES = {Link.OFF: "Switch on", Link.UNKNOWN: "Connect"}  # of the Record button
 _RHYTHMS = {
     Rhythm.CHAOTIC: "CHAOTIC, with no QRS. Look at the patient and the bedside monitor.",
@@ -42,6 +49,10 @@ class LivePage(QWidget):
         self.rate = Chooser({f"{hz} Hz": hz for hz in RATES_HZ}, self._change_rate)
         self.length = Chooser(_LENGTHS_S, lambda: None)
         self.record = button("Record", self._press, "Space", "huge")
+        self.monitor = button("Monitor the ST level", lambda: state.monitor(self.rate.value()))
+        self.strip = RhythmStrip()
+        self.gain = Chooser(_GAINS, self._change_gain)
+        self.grid.tapped.connect(lambda name: setattr(state, "tapped_lead", name))
         side = holding(
             column(
                 row(label("Heart rate"), None, self.heart_rate, label("/min")),
@@ -49,11 +60,13 @@ class LivePage(QWidget):
                 self.lost,
                 (self.advice, 1),
                 row(self.length, self.rate),
+                self.gain,
+                self.monitor,
                 self.record,
             )
         )
         side.setFixedWidth(300)
-        self.setLayout(row((self.grid, 1), side))
+        self.setLayout(row((column((self.strip, 1), (self.grid, 4)), 1), side))
         self._clock = QTimer(self, interval=40)
         self._clock.timeout.connect(self.refresh)
 
@@ -73,8 +86,9 @@ class LivePage(QWidget):
         live = buffer.fresh and status.link in (Link.WARMING, Link.READY)
         check = check if live else None
         notice = "" if live else "NO SIGNAL: these traces are not live"
-        worn = jacket.leads_in_contact(session.columns)
-        marks = Marks(jacket.LEADS, worn, check.bad_leads if check else None, notice=notice)
+        lead, worn = self._state.strip_lead(), buffer.names(session.columns)
+        marks = Marks(buffer.names(), worn, check.bad_leads if check else None, lead, notice)
+        self.strip.show_lead(lead, buffer.strip_uv(lead), notice)
         self.grid.show_leads(marks, buffer.traces_uv(), SHOWN_S)
         rate_bpm = check.heart_rate_bpm if check else None
         self.heart_rate.setText(f"{rate_bpm:.0f}" if rate_bpm else "--")
@@ -90,7 +104,9 @@ class LivePage(QWidget):
 
     def _offer(self, status: Status, live: bool) -> None:
         recording = self._state.session.recording
-        if recording:
+        if self._state.session.monitoring:
+            text = "Monitoring"
+        elif recording:
             text = f"Stop: {math.ceil(self.length.value() - (status.recorded_s or 0))} s left"
         elif status.link is Link.WARMING:
             text = readiness(status)
@@ -98,22 +114,30 @@ class LivePage(QWidget):
             text = _OTHER_PRESSES.get(status.link, "Record")
         self.record.setText(text)
         able = status.link is Link.READY and live
-        self.record.setEnabled(recording or able or status.link in _OTHER_PRESSES)
+        if self._state.session.monitoring:
+            self.record.setEnabled(status.link is Link.UNKNOWN)
+            self.record.setText(_OTHER_PRESSES.get(status.link, text))
+        else:
+            self.record.setEnabled(recording or able or status.link in _OTHER_PRESSES)
+        self.monitor.setEnabled(able and not recording)
         self.rate.setEnabled(not recording)
         self.length.setEnabled(not recording)
+
+    def _change_gain(self) -> None:
+        self.strip.gain = self.gain.value()
 
     def _change_rate(self) -> None:
         self._state.session.rate_hz = self.rate.value()
 
     def _press(self) -> None:
         state, session = self._state, self._state.session
-        if session.recording:
+        if session.recording and not session.monitoring:
             session.stop_recording()
         elif session.status.link is Link.OFF:
             session.switch(on=True)
         elif session.status.link is Link.UNKNOWN:
             session.connect(session.port)
-        elif state.patient and state.columns:
+        elif state.patient and state.columns and not session.recording:
             state.tell("")
             state.record(self.length.value(), self.rate.value())
         self.refresh()

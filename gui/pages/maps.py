@@ -90,10 +90,10 @@ class MapsPage(QWidget):
     def _refresh(self) -> None:
         if (viewer := self._state.viewer) is None:
             return
-        assert viewer.analysed.recording.entry
-        self.summary.setText(
-            f"{captions.when(viewer.analysed.recording.entry)}     {viewer.analysed.measurements}"
-        )
+        recording = viewer.analysed.recording
+        assert recording.entry
+        when = captions.when(recording.entry, to_the_second=recording.excerpt_of_ms is not None)
+        self.summary.setText(f"{when}     {viewer.analysed.measurements}")
         self.beat.offer(viewer.choices() or {"No beats": None}, viewer.choice)
         self.twelve.beat = None
         if viewer.body and viewer.twelve_leads_uv is not None:

@@ -5,6 +5,7 @@ from dataclasses import replace
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QGridLayout, QLineEdit, QListWidget, QWidget
 
+from acquisition import lsl
 from acquisition.discovery import Found
 from epimap.core.about import NOT_A_DEVICE, __version__
 from epimap.workflows import settings
@@ -14,7 +15,7 @@ from hardware_sim.scenarios import SCENARIOS
 
 _RATES = {"Usual": None} | {f"{bpm} /min": bpm for bpm in (40, 60, 100, 140, 180)}
 _KEYS = (
-    "F1 to F7: the screens.   Return: next step.   Space: record, or play.\n"
+    "F1 to F8: the screens.   Return: next step.   Space: record, or play.\n"
     "Left and Right: move the onset or the cursor.   X: reject or restore a lead.\n"
     "Ctrl+Z: undo.   Ctrl+R: sample again.   Ctrl+S: save the report.   Ctrl+P: print it."
 )
@@ -27,8 +28,13 @@ class SettingsPage(QWidget):
         super().__init__()
         self._state = state
         self._found: list[Found] = []
-        self.port = QLineEdit(placeholderText="pick one below, or type socket://HOST:PORT")
+        self.port = QLineEdit(
+            placeholderText="pick one below, or type socket://HOST:PORT or lsl://NAME"
+        )
         self.search, self.ports = button("Find ports", self._scan), QListWidget()
+        self.streams = button("Find LSL streams", self._scan_streams)
+        self.level = Chooser({f"{uv} \N{MICRO SIGN}V": uv for uv in settings.LEVELS_UV}, self._keep)
+        self.level.show_value(state.settings.level_uv)
         self.mains = Chooser({"50 or 60 Hz": None, "50 Hz": 50, "60 Hz": 60}, self._keep)
         self.theme = Chooser({"Dark": True, "Light": False}, self._keep)
         self.scenario = Chooser({name: name for name in SCENARIOS}, self._change_patient)
@@ -37,7 +43,11 @@ class SettingsPage(QWidget):
         self.off = button("Switch the trolley off", lambda: state.session.switch(on=False))
         self.mains.show_value(state.settings.mains_hz)
         self.theme.show_value(state.settings.dark)
-        choices = {"Mains frequency": self.mains, "Theme": self.theme}
+        choices = {
+            "Mains frequency": self.mains,
+            "Theme": self.theme,
+            "Notice at an ST change of": self.level,
+        }
         if state.practice:
             self.scenario.show_value(state.practice.scenario)
             choices["Practice patient"] = self.scenario
@@ -52,7 +62,8 @@ class SettingsPage(QWidget):
         )
         link = column(
             label("Trolley's port", "title"),
-            row((self.port, 1), self.search),
+            self.port,
+            row(self.search, self.streams),
             (self.ports, 1),
             self.off,
         )
@@ -66,7 +77,7 @@ class SettingsPage(QWidget):
         layout = row((link, 1), (rest, 1))
         layout.setSpacing(28)
         self.setLayout(layout)
-        for each in (self.port, self.search, self.ports):
+        for each in (self.port, self.search, self.streams, self.ports):
             each.setEnabled(state.practice is None)
         self.port.editingFinished.connect(lambda: self._use(self.port.text().strip()))
         self.ports.itemClicked.connect(
@@ -81,6 +92,14 @@ class SettingsPage(QWidget):
         self.search.setEnabled(False)
         self._state.tell("Looking for ports ...")
         self._state.long_jobs.run(self._state.scan, self._list)
+
+    def _scan_streams(self) -> None:
+        def show(found: dict[str, str]) -> None:
+            self._list([Found(*each) for each in found.items()])
+            self._state.tell("Tap this bed's stream." if found else "No stream was found.")
+
+        self._state.tell("Looking for streams ...")
+        self._state.long_jobs.run(lsl.streams, show)
 
     def _list(self, found: list[Found]) -> None:
         self._found = found
@@ -99,7 +118,12 @@ class SettingsPage(QWidget):
 
     def _keep(self) -> None:
         self._state.keep(
-            replace(self._state.settings, mains_hz=self.mains.value(), dark=self.theme.value())
+            replace(
+                self._state.settings,
+                mains_hz=self.mains.value(),
+                dark=self.theme.value(),
+                level_uv=self.level.value(),
+            )
         )
 
     def _change_patient(self) -> None:

@@ -26,8 +26,9 @@ _ELEVATION_UV, _DEPRESSION_UV = 100.0, 50.0
 _V2_V3_UV = {"m": 200.0, "f": 150.0}
 _BEYOND_TWELVE = ("V7", "V8", "V9", "V3R", "V4R")  # their limit is 50 uV
 _DERIVING_ERROR = 0.25  # of the levels, in standard leads that are derived from others
-_LEAST_CHANGE_UV = {"dense": 30.0, "standard": 50.0}
+LEAST_CHANGE_UV = {"dense": 30.0, "standard": 50.0}
 _CHANGE_MODES, _CHANGE_CHI2 = 6, 36.0
+_MOST_MOVED = 0.6
 _WITH_RATE = 0.25  # how much the baseline's own pattern may grow or shrink with the heart rate
 
 
@@ -105,7 +106,7 @@ def change(
 ) -> Departure:
     """Since a baseline. The QRS has `moved` by some share, as it does if the jacket is refitted."""
     change_uv = now_uv - before_uv
-    refitted = (moved * np.linalg.norm(before_uv)) ** 2 * (
+    refitted = (min(moved, _MOST_MOVED) * np.linalg.norm(before_uv)) ** 2 * (
         scan.smooth + np.eye(change_uv.size) / change_uv.size
     )
     noise_uv2 = noise_uv2 + _WITH_RATE**2 * np.outer(before_uv, before_uv) + refitted / 2
@@ -113,7 +114,7 @@ def change(
     modes = np.linalg.eigh(scan.smooth)[1][:, -_CHANGE_MODES:]
     weighted = np.linalg.solve(noise_uv2, modes)
     sizes_uv = np.linalg.solve(modes.T @ weighted, weighted.T @ change_uv)
-    least_uv = _LEAST_CHANGE_UV["standard" if used.standard else "dense"]
+    least_uv = LEAST_CHANGE_UV["standard" if used.standard else "dense"]
     large = np.abs(modes @ sizes_uv).max() > least_uv
     significant = bool(large and sizes_uv @ weighted.T @ change_uv > _CHANGE_CHI2)
     return Departure(

@@ -23,7 +23,7 @@ _REACH_MM = 74
 _SHORT_NAMES = {"left atrium": "LA", "right atrium": "RA", "aorta": "Ao", "pulmonary trunk": "PA"}
 _UNSEEN = (185, 185, 185)
 # The bull's-eye, in its own radius: how far its picture reaches, and the right ventricle's fan.
-_LEFT, _RIGHT, _UP = -2.05, 1.45, 1.6
+_LEFT, _RIGHT, _UP = -2.15, 1.8, 1.6
 _FAN = (1.1, 1.75)
 
 
@@ -221,11 +221,11 @@ def bullseye(pixels: int = 360) -> View:
     for i, n in enumerate((1, 6, 5, 4, 3, 2)):
         places |= {n: (0.875, 30 + 60 * i), n + 6: (0.625, 30 + 60 * i)}
     words = {
-        "anterior": (1.14, 22),
-        "lateral": (1.26, 120),
-        "inferior": (1.14, 218),
-        "RV": (1.9, 300),
-        "outflow": (2.02, 342),
+        "anterior": (1.2, 15),
+        "lateral": (1.42, 120),
+        "inferior": (1.2, 225),
+        "RV": (1.95, 300),
+        "outflow": (2.12, 338),
     }
     labels, numbers = (
         tuple(_label(_polar(*place), str(name)) for name, place in each.items())

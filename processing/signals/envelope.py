@@ -8,9 +8,9 @@ _SCALES_UV = (1000, 2000, 4000, 8000)
 _STEPS = 100
 
 
-def min_max(leads_uv: Floats) -> Floats:
-    """The lowest and highest value of each hundredth of each lead, about the lead's middle."""
-    step = max(leads_uv.shape[1] // _STEPS, 1)
+def min_max(leads_uv: Floats, steps: int = _STEPS) -> Floats:
+    """The lowest and highest value in each step of each lead, about the lead's middle."""
+    step = max(leads_uv.shape[1] // steps, 1)
     parts = leads_uv[:, leads_uv.shape[1] % step :].reshape(len(leads_uv), -1, step)
     ends = np.stack([parts.min(axis=2), parts.max(axis=2)], axis=2)
     # In the order in which they came, so that a slope is drawn as one line and not as a saw.

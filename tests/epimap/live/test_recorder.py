@@ -1,3 +1,5 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 
@@ -19,7 +21,10 @@ def archive(either_archive):
 
 def test_a_recorder_keeps_its_own_samples_and_marks_each_gap(archive):
     request = Request(patients.register(archive, Patient("1"), "").patient, 9, seconds=1)
-    recorder = Recorder(archive, request, INPUTS, Identity(0, 1, False, "bridge"), first=100)
+    source = SimpleNamespace(
+        channels=INPUTS, rate_hz=1000, identity=Identity(0, 1, False, "bridge")
+    )
+    recorder = Recorder(archive, request, source, first=100)
     for start, stop in [(80, 120), (120, 300), (340, 1050), (1150, 1200)]:
         recorder.add([Block(start, CODES[:, start:stop])])
     gaps = (Gap(200, 40), Gap(950, 50))

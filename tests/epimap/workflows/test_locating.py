@@ -1,7 +1,5 @@
 """`epimap locate`, on made injuries in a real torso, on real patients and on the simulator's."""
 
-from functools import cache
-
 import meshio
 import numpy as np
 import pytest
@@ -10,27 +8,14 @@ from scipy.stats import spearmanr
 
 import epimap as api
 from epimap.workflows import placing
-from hardware_sim.virtual import Body, Choices, VirtualPatient, torso_of
 from processing import jacket
-from processing.torso.trunk import Habitus
 from tests import heart_events, patients
 from tests.heart_events import person, recording
-from tests.support import epimap, epimap_json, write_edf
+from tests.support import epimap, epimap_json, virtual_uv, write_edf
 
 pytestmark = pytest.mark.filterwarnings("ignore:this recording:UserWarning")
 BUILD = ("--chest-cm", 96, "--sex", "m")
 KNOWN = {"chest_cm": 96, "sex": "m"}
-
-
-@cache
-def virtual_uv(scenario):
-    leads_uv = VirtualPatient(Choices(scenario), _body()).patient().potentials_uv[:45, :10_000]
-    return leads_uv + np.random.default_rng(len(scenario)).normal(0, 4, leads_uv.shape)
-
-
-@cache
-def _body():
-    return Body(torso_of(Habitus(96, "m")), Choices())
 
 
 @pytest.fixture

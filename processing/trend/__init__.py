@@ -1,0 +1,1 @@
+"""The ST segment's change over hours, from a few seconds at a time."""
