@@ -57,10 +57,18 @@ def speed(nurse):
     ended = time.perf_counter()
     nurse.wait(lambda: nurse.window.current is Screen.REVIEW)
     nurse.press(nurse.review.keep)
-    nurse.window.repaint()
-    print(f"  maps {1000 * (time.perf_counter() - ended):.0f} ms after the end of sampling")
-    nurse.settle()
+    nurse.reach(Screen.SUMMARY)
+    print(f"  summary {1000 * (time.perf_counter() - ended):.0f} ms after the end of sampling")
+    nurse.turn_to(Screen.MAPS)
     print("  cursor step {:.1f} ms, 95% within {:.1f}".format(*frames_ms(nurse.maps.time.move_to)))
+
+
+def monitoring(nurse):
+    nurse.turn_to(Screen.LIVE)
+    nurse.press(nurse.live.monitor)
+    nurse.wait(lambda: nurse.monitor.change.text() != "--", 120)
+    drawn = frames_ms(lambda _: nurse.monitor.refresh(), 500)
+    print("  monitoring frame {:.1f} ms, 95% within {:.1f}".format(*drawn))
 
 
 def memory(nurse, minutes):
@@ -96,6 +104,8 @@ if __name__ == "__main__":
             print("{} x {}".format(*size))
             nurse = Nurse(archive, size=size, practice=practice)
             speed(nurse)
-            if size[0] == 1920:
+            if size[0] == 1366:
+                monitoring(nurse)
+            else:
                 memory(nurse, float(sys.argv[1] if sys.argv[1:] else 10))
             nurse.leave()

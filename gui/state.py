@@ -31,7 +31,8 @@ class Screen(StrEnum):
     JACKET = "2 Jacket"
     LIVE = "3 Live"
     REVIEW = "4 Review"
-    MAPS = "5 Maps"
+    SUMMARY = "5 Summary"
+    MAPS = "Maps"
     HISTORY = "History"
     SETTINGS = "Settings"
     MONITOR = "Trend"
@@ -61,7 +62,7 @@ class AppState(QObject):
         super().__init__()
         self.archive, self.practice, self.scan = archive, practice, scan
         self.settings = settings.load()
-        self.operator = ""
+        self.operator = self.bed = ""
         self.patient: Patient | None = None
         self.browsed: Patient | None = None
         self.columns: int | None = None  # as picked for this patient
@@ -147,7 +148,9 @@ class AppState(QObject):
         assert self.patient
         assert self.columns
         self.put_away()
-        self._awaited = Request(self.patient, self.columns, seconds, rate_hz, self.operator)
+        self._awaited = Request(
+            self.patient, self.columns, seconds, rate_hz, self.operator, bed=self.bed
+        )
         self.session.record(self._awaited)
 
     def monitor(self, rate_hz: int) -> None:
@@ -156,7 +159,7 @@ class AppState(QObject):
         self.put_away()
         watch = Watch(level_uv=self.settings.level_uv)
         request = Request(
-            self.patient, self.columns, MAX_DAYS * 86_400, rate_hz, self.operator, watch
+            self.patient, self.columns, MAX_DAYS * 86_400, rate_hz, self.operator, watch, self.bed
         )
         self.session.record(request, self._placements)
         self.go.emit(Screen.MONITOR)
@@ -204,7 +207,7 @@ class AppState(QObject):
         self.look(lambda: viewing.view(self.archive, recording_id, mains_hz), screen, warning)
 
     def open_any(self, entry: Entry) -> None:
-        """Show a recording's trend if it was monitored or is long, and else its maps."""
+        """Show a recording's trend if it was monitored or is long, and else its summary."""
         self._wanted_view = ticket = self._wanted_view + 1
 
         def show(found: StoredTrend | None) -> None:
@@ -212,7 +215,7 @@ class AppState(QObject):
                 self.stored_trend = found
                 self.go.emit(Screen.MONITOR)
             elif ticket == self._wanted_view:
-                self.open(entry.id, Screen.MAPS)
+                self.open(entry.id, Screen.SUMMARY)
 
         if viewing.is_long(entry):
             self.tell("Opening its trend ...")

@@ -49,6 +49,12 @@ def apply(window: QWidget, dark: bool) -> None:
         QLabel[style="faint"] {{ color: {t.faint}; font-size: 14px; }}
         QLabel[style="warning"] {{ color: {t.bad}; background: {t.bad_ground}; font-weight: bold;
             padding: 5px 10px; border-radius: 6px; }}
+        QLabel[style="caveat"] {{ color: {t.bad}; font-size: 14px; font-weight: bold; }}
+        QLabel[style="answer"], QLabel[style="alert"] {{ font-size: 24px; font-weight: bold;
+            background: {t.panel}; padding: 8px 14px; border-radius: 8px; }}
+        QLabel[style="alert"] {{ color: {t.bad}; background: {t.bad_ground}; }}
+        QLabel[style="recording"] {{ color: white; background: #c01818; font-size: 40px;
+            font-weight: bold; padding: 4px; border-radius: 8px; }}
         QLabel[style="notice"] {{ color: {t.good}; background: {t.panel}; padding: 5px 10px; }}
         QPushButton, QComboBox, QLineEdit {{ min-height: {TARGET_PX - 2}px; padding: 0 12px;
             background: {t.panel}; border: 1px solid {t.line}; border-radius: 6px; }}

@@ -1,5 +1,6 @@
 """The window: who the patient is, the steps, any message, and one screen at a time."""
 
+from dataclasses import replace
 from functools import partial
 
 from PySide6.QtCore import QEvent, QObject, Qt, QTimer
@@ -18,11 +19,13 @@ from gui.pages.monitor import MonitorPage
 from gui.pages.patient import PatientPage
 from gui.pages.review import ReviewPage
 from gui.pages.settings import SettingsPage
+from gui.pages.summary import SummaryPage
 from gui.state import AppState, Screen
 from gui.taps import TapGuard
 from gui.widgets import column, label, restyle, row, toggle
 
-_NOTE_PX = 460
+_NOTE_PX = 380
+_OF_A_RECORDING = (Screen.REVIEW, Screen.SUMMARY, Screen.MAPS)
 _HELD_BY_A_MONITOR = (Screen.PATIENT, Screen.JACKET, Screen.SETTINGS)
 _USE = (QEvent.Type.MouseButtonPress, QEvent.Type.KeyPress, QEvent.Type.TouchBegin)
 
@@ -36,6 +39,7 @@ class Window(QWidget):
         self.setWindowTitle("epimap")
         theme.apply(self, state.settings.dark)
         self.whose, self.number = label(style="title"), label(style="title")
+        self.born = label(style="title")  # apart, so that a long name cannot crowd it out
         self.whose.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self.simulated = label(captions.SIMULATED, "warning")
         self.trolley, self.message = label(), label(wrap=True)
@@ -48,6 +52,7 @@ class Window(QWidget):
             Screen.JACKET: JacketPage(state),
             Screen.LIVE: LivePage(state),
             Screen.REVIEW: ReviewPage(state),
+            Screen.SUMMARY: SummaryPage(state),
             Screen.MAPS: MapsPage(state),
             Screen.HISTORY: HistoryPage(state),
             Screen.SETTINGS: SettingsPage(state),
@@ -63,8 +68,8 @@ class Window(QWidget):
         }
         tabs = list(self.tabs.values())
         layout = column(
-            row(self.number, (self.whose, 1), self.simulated, self.trolley),
-            row(*tabs[:5], tabs[7], None, self.elsewhere, *tabs[5:7]),
+            row(self.number, (self.whose, 1), self.born, self.simulated, self.trolley),
+            row(*tabs[:6], tabs[8], None, self.elsewhere, *tabs[6:8]),
             self.storage,
             self.watching,
             self.message,
@@ -120,11 +125,18 @@ class Window(QWidget):
         self.storage.setVisible(bool(self.storage.text()))
         self._tell_of_monitor()
         self.number.setText(patient.number if patient else "No patient chosen")
-        details = f"  {patient.name}    {captions.build(patient)}" if patient else ""
+        details = (
+            f"  {patient.name}    {captions.build(replace(patient, birth_date=None))}"
+            if patient
+            else ""
+        )
+        self.born.setText(
+            f"born {patient.birth_date:%d %b %Y}" if patient and patient.birth_date else ""
+        )
         fitted = self.whose.fontMetrics().elidedText
         self.whose.setText(fitted(details, Qt.TextElideMode.ElideRight, self.whose.width()))
         stored = state.viewer.analysed.recording.simulated if state.viewer else False
-        showing_stored = self.current in (Screen.REVIEW, Screen.MAPS)
+        showing_stored = self.current in _OF_A_RECORDING
         if self.current is Screen.MONITOR and state.stored_trend:
             stored, showing_stored = state.stored_trend.entry.simulated, True
         self.simulated.setVisible(
@@ -140,6 +152,7 @@ class Window(QWidget):
                 state.viewer and state.viewer.analysed.recording.excerpt_of_ms is None
             ),
             Screen.MONITOR: state.session.monitoring or state.stored_trend is not None,
+            Screen.SUMMARY: state.viewer is not None,
             Screen.MAPS: state.viewer is not None,
         }
         for screen, tab in self.tabs.items():
@@ -159,7 +172,7 @@ class Window(QWidget):
 
     def _shown_patient(self) -> Patient | None:
         """Whose the present screen is."""
-        if self.current in (Screen.REVIEW, Screen.MAPS):
+        if self.current in _OF_A_RECORDING:
             return self.state.viewed
         if self.current is Screen.MONITOR and self.state.stored_trend:
             return self.state.stored_trend.entry.patient

@@ -15,7 +15,8 @@ _BREATHS = 3  # in one loop
 _FIRST_ONSET_MS = 300
 # A Purkinje layer that its own bundle does not feed helps less: in a block, and from a focus.
 _BLOCKED_CM_S, _RETROGRADE_CM_S = 64.0, 105.0
-_INJURY = {"speed_cm_s": 40.0, "duration_ms": 275.0, "strength": 0.72}
+_GRADIENT_LEFT = 0.3
+_INJURY = {"speed_cm_s": 40.0, "duration_ms": 255.0, "strength": 0.72}
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,11 @@ class Shape:
         tissue = tissues.slowed(
             heart, tissue, unfed, _RETROGRADE_CM_S if self.focus_mm else _BLOCKED_CM_S
         )
+        if not (left and right):  # so that the T wave follows the QRS's order, and is discordant
+            mean_ms = tissue.longest_ms.mean()
+            tissue = replace(
+                tissue, longest_ms=mean_ms + _GRADIENT_LEFT * (tissue.longest_ms - mean_ms)
+            )
         starts = heart.starts(left=left, right=right)
         if self.focus_mm:
             starts = [(heart.lattice.nearest(np.array(self.focus_mm)), 0.0)]
@@ -76,7 +82,7 @@ class Scenario:
 
 
 _NORMAL = Scenario()
-_ANTERIOR_MI = Shape(infarct=Infarct((-22, 10, -36), 17, 34, one_way=False, **_INJURY))
+_ANTERIOR_MI = Shape(infarct=Infarct((-10, 20, -36), 17, 34, one_way=False, **_INJURY))
 SCENARIOS = {
     "normal": _NORMAL,
     "lbbb": Scenario(Shape(left=False)),

@@ -17,10 +17,10 @@ from processing.torso.trunk import Habitus
 
 BEAT_MS = np.arange(-240.0, 620)
 # His action potential gives a QT too short, and a T wave too sharp, for a person at rest.
-_DURATION_MS, _SLOPE_MV = 295.0, -190.0
+_DURATION_MS, _SLOPE_MV = 275.0, -190.0
 _GRID_MM = 13.0
-_TO_APEX = np.array([0.86, -0.41, -0.29])
-_LEFT_VENTRICLE_MM = np.array([2.0, 9, -1])  # from the centre of the heart with its atria
+_TO_APEX = np.array([0.6, -0.63, -0.49])
+_LEFT_VENTRICLE_MM = np.array([2.0, 21, -1])  # from the centre of the heart with its atria
 _ATRIA_MM = np.array([-22.0, 8, 28])
 _USUAL_HEART_MM = 120.0  # the height of a heart, atria and all, that holds these ventricles
 _CHEST_WALL_MM = 14.0  # more than a tape-measure model has, so that none is this very patient
@@ -34,7 +34,7 @@ class Choices:
     heart_rate_bpm: float | None = None
     chest_cm: float = 96
     sex: str = "m"
-    profile: str = "hypothesis"
+    profile: str = "clinical"
     spacing_mm: float = 2.5
     seed: int = 0
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from epimap.analysis import caveats
 from epimap.analysis.analysed import AnalysedRecording
-from epimap.core.maps import Map
+from epimap.core.maps import Map, Scale
 from processing import jacket
 from processing.arrays import Floats
 from processing.errors import InputError
@@ -66,11 +66,6 @@ class BodyPotentials:
             f"not {reference!r}."
         )
 
-    def twelve_leads_uv(self) -> Floats:
-        """The derived standard leads, in the order of `standard_leads.NAMES`."""
-        assert self.layout.columns
-        return standard_leads.twelve_leads(self.layout.columns) @ self.potentials_uv
-
     def map(self, window: TimeWindow) -> Map:
         """The body-surface map."""
         values = window.of(self.potentials_uv)
@@ -86,6 +81,7 @@ class BodyPotentials:
             ~self.good,
             sites_mm=self.positions_mm,
             warnings=self.caveats(window),
+            scale=Scale.of(window, self.beat.qrs_ms, on_heart=False),
         )
 
     def caveats(self, window: TimeWindow | None = None) -> tuple[str, ...]:

@@ -8,7 +8,7 @@ import numpy as np
 from epimap.analysis.body import BodyPotentials
 from epimap.analysis.caveats import MIN_INVERSE_LEADS
 from epimap.analysis.forward import from_tape
-from epimap.core.maps import Map
+from epimap.core.maps import Map, Scale
 from epimap.core.patient import check_build
 from epimap.core.torso_model import ATLAS, Ensemble, TorsoModel
 from processing.arrays import Floats, rms
@@ -139,6 +139,7 @@ class EpicardialPotentials:
             if self.model.nodes_mm is None and self.model.nodes == regions.NAMES
             else self.model.nodes_mm,
             warnings=self.body.caveats(window),
+            scale=Scale.of(window, self.body.beat.qrs_ms, on_heart=True),
         )
 
     def current_map(self, window: TimeWindow) -> Map:
@@ -179,7 +180,12 @@ class EpicardialPotentials:
 
     def _as(self, shown: Map, values: Floats, *, surface: str, unit: str) -> Map:
         return replace(
-            shown, surface=surface, unit=unit, values=values, flat_map=self._flat_map(values)
+            shown,
+            surface=surface,
+            unit=unit,
+            values=values,
+            flat_map=self._flat_map(values),
+            scale=Scale(),
         )
 
     def _flat_map(self, values: Floats) -> FlatMap | None:

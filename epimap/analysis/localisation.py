@@ -139,6 +139,9 @@ def locate_st(
         site, more = by.injury(departure)
         return replace(answer, found=True, site=site, warnings=tuple(dict.fromkeys(said + more)))
     said += caveats.of_leads(by.layout, np.isin(np.arange(beat.good.size), by.used.rows))
+    if departure.in_doubt:
+        reason = "The ST levels differ, but noise or a changed QRS could explain that."
+        return replace(answer, reason=reason, warnings=(reason, *said))
     reason = (
         "The ST segment is unchanged." if baseline else "The ST segment is within normal limits."
     )

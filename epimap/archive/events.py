@@ -14,11 +14,7 @@ Event = tuple[int, Mark | Step]  # with its number, which rises through the reco
 
 def add_in(connection: sa.Connection, recording_id: int, events: Iterable[Event]) -> None:
     """File those that are not on file yet."""
-    latest = -1
-    for table in (schema.marks, schema.trend_steps):
-        own = sa.select(sa.func.max(table.c.number)).where(table.c.recording_id == recording_id)
-        if (number := connection.scalar(own)) is not None:
-            latest = max(latest, number)
+    latest = _latest(connection, recording_id)
     for number, event in events:
         key = {"recording_id": recording_id, "number": number}
         if number > latest and isinstance(event, Step):
@@ -29,6 +25,22 @@ def add_in(connection: sa.Connection, recording_id: int, events: Iterable[Event]
             what = event.text if event.text in (*USUAL_MARKS, NEW_BASELINE) else "a note"
             detail = f"{what} at {event.time_ms / 1000:.0f} s"
             audit.note(connection, event.operator, "mark", recording_id=recording_id, detail=detail)
+
+
+def add_mark(archive: Archive, recording_id: int, mark: Mark) -> None:
+    """File a note on a recording that has ended."""
+    with archive.writing() as connection:
+        add_in(connection, recording_id, [(_latest(connection, recording_id) + 1, mark)])
+
+
+def _latest(connection: sa.Connection, recording_id: int) -> int:
+    numbers = [
+        connection.scalar(
+            sa.select(sa.func.max(table.c.number)).where(table.c.recording_id == recording_id)
+        )
+        for table in (schema.marks, schema.trend_steps)
+    ]
+    return max((int(number) for number in numbers if number is not None), default=-1)
 
 
 def marks(archive: Archive, recording_id: int) -> tuple[Mark, ...]:

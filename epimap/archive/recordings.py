@@ -184,11 +184,15 @@ def entry(archive: Archive, recording_id: int) -> Entry:
 
 
 def _entries(archive: Archive, condition: sa.ColumnElement[bool]) -> list[Entry]:
-    own = [_table.c[field.name] for field in fields(Entry)[:-1]]
-    query = sa.select(*own, *patients.COLUMNS).join(schema.patients).where(condition)
+    names = [field.name for field in fields(Entry) if field.name != "patient"]
+    query = sa.select(*(_table.c[name] for name in names), *patients.COLUMNS)
+    query = query.join(schema.patients).where(condition)
     with archive.reading() as connection:
         rows = connection.execute(query.order_by(_table.c.started_at, _table.c.id)).all()
-    return [Entry(*row[: len(own)], patient=Patient(*row[len(own) :])) for row in rows]  # type: ignore[misc]
+    return [
+        Entry(**dict(zip(names, row, strict=False)), patient=Patient(*row[len(names) :]))
+        for row in rows
+    ]
 
 
 def load(

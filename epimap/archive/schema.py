@@ -93,6 +93,7 @@ recordings = Table(
     Column("fingerprint", Text, index=True, unique=True),  # of its file, or of its spool
     Column("mapped_sex", Text),
     Column("mapped_chest_cm", Float),
+    Column("bed", Text, nullable=False, server_default=""),
     sqlite_autoincrement=True,
 )
 

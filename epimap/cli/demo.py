@@ -26,13 +26,15 @@ def demo(
     from epimap.live.recorder import Request
     from epimap.live.unattended import Amplifier
     from epimap.plotting.maps import write_maps
-    from epimap.workflows import library, loading
+    from epimap.workflows import library, loading, locating, reporting
     from processing.maps import time_windows
 
     request = Request(Patient("DEMO", "Simulated patient", sex="m", chest_cm=96), 9, seconds=5)
     with open_archive(out / "demo.sqlite") as archive:
-        say("Starting the simulator, with one lead off ...")
-        with simulation.simulator(["--columns", "9", "--fault", "lead-off:J24"]) as port:
+        say("Starting the simulator, with an infarct and one lead off ...")
+        with simulation.simulator(
+            ["--scenario", "anterior-mi", "--columns", "9", "--fault", "lead-off:J24"]
+        ) as port:
             recording_id = record_with_progress(archive, Amplifier(port, 2), request).saved.id
         assert recording_id is not None
         recording = loading.from_archive(archive, recording_id)
@@ -45,7 +47,10 @@ def demo(
         write_maps(
             pictures[-1], [mapper.map(surface, time_windows.instant(mapper.beat, 40))], recording
         )
+    pictures += [out / "site.png", out / "report.pdf"]
+    locating.save(pictures[-2], locating.locate(analysed, locating.LocateRequest()), [recording])
+    reporting.write(pictures[-1], analysed, InverseOptions())
     if as_json:
         emit({"id": recording_id, "archive": str(archive), "files": list(map(str, pictures))})
     else:
-        write_line("Wrote", " and ".join(map(str, pictures)))
+        write_line("Wrote", ", ".join(map(str, pictures)))

@@ -41,6 +41,7 @@ def list_recordings(
                     "simulated": entry.simulated,
                     "dated": entry.dated,
                     "hidden": entry.hidden,
+                    "bed": entry.bed or None,
                 }
             )
         else:

@@ -36,6 +36,7 @@ WarmUp = Annotated[float, typer.Option(metavar="S", help="For the trolley's ampl
 Name = Annotated[str, typer.Option(help="The patient's name.")]
 Born = Annotated[str, typer.Option(metavar="YYYY-MM-DD", help="Their date of birth.")]
 Operator = Annotated[str, typer.Option(help="Who is recording.")]
+Bed = Annotated[str, typer.Option(help="Where the patient lies.")]
 Unit = Annotated[str | None, typer.Option(metavar="V|mV|uV", help="For a stream that states none.")]
 Names = Annotated[
     str | None, typer.Option(metavar="jacket|A,B,...", help="Of a stream's leads, in order.")
@@ -54,6 +55,7 @@ def record(
     sex: Sex = None,
     chest_cm: ChestCm = None,
     operator: Operator = "",
+    bed: Bed = "",
     unit: Unit = None,
     names: Names = None,
     electrodes: Electrodes = None,
@@ -68,7 +70,7 @@ def record(
     from epimap.live.unattended import Amplifier
 
     subject = Patient(patient, name, birth_date_of(born), sex and sex.lower(), chest_cm)
-    request = Request(subject, _columns(port, columns), seconds, rate, operator)
+    request = Request(subject, _columns(port, columns), seconds, rate, operator, bed=bed)
     amplifier = Amplifier(port, warm_up, StreamOptions(unit, names, electrodes))
     with open_archive(db) as archive:
         outcome = record_with_progress(archive, amplifier, request, as_json=as_json)
@@ -92,6 +94,7 @@ def monitor(
     sex: Sex = None,
     chest_cm: ChestCm = None,
     operator: Operator = "",
+    bed: Bed = "",
     mains: Mains = None,
     unit: Unit = None,
     names: Names = None,
@@ -112,7 +115,7 @@ def monitor(
     subject = Patient(patient, name, birth_date_of(born), sex and sex.lower(), chest_cm)
     length_s = MAX_DAYS * 86_400 if seconds is None else seconds
     request = Request(
-        subject, _columns(port, columns), length_s, rate, operator, Watch(every, level)
+        subject, _columns(port, columns), length_s, rate, operator, Watch(every, level), bed
     )
     options = StreamOptions(unit, names, electrodes)
     amplifier = Amplifier(port, warm_up, options, AnalysisOptions(mains_hz=mains).mains_hz)

@@ -37,9 +37,9 @@ def simulate(
     profile: Annotated[
         str,
         typer.Option(
-            help="Of repolarisation: hypothesis, uniform, temperature, stress or reversed."
+            help="Of repolarisation: clinical, hypothesis, uniform, temperature, stress, reversed."
         ),
-    ] = "hypothesis",
+    ] = "clinical",
     spacing: Annotated[
         float, typer.Option(metavar="MM", help="Of the heart's elements; full size is 1.22.")
     ] = 2.5,

@@ -1,6 +1,6 @@
 """What the archive knows of a recording, besides its samples."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 
 from epimap.core.patient import Patient
@@ -18,6 +18,7 @@ class Header:
     jacket_columns: int | None
     operator: str
     device: str
+    bed: str = field(default="", kw_only=True)
 
 
 @dataclass(frozen=True)

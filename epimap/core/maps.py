@@ -11,8 +11,29 @@ from processing.arrays import Floats, Mask
 from processing.errors import InputError
 from processing.inverse.fit import Fit
 from processing.maps.projections import FlatMap
+from processing.maps.time_windows import TimeWindow
 
 POOR_FIT = "Poor fit: do not rely on this map."
+_BODY_UV, _HEART_UV = (500, 2500), (1500, 8000)  # for the ST segment, and for the QRS
+_ST_MS, _INTEGRAL_MS = 80, 40
+
+
+@dataclass(frozen=True)
+class Scale:
+    """In a map's own unit: how far its `fixed` scale reaches, and the `least` that any does."""
+
+    fixed: float = 0
+    least: float = 0
+
+    @classmethod
+    def of(cls, window: TimeWindow, qrs_ms: float | None, *, on_heart: bool) -> "Scale":
+        """A healthy chest's highest ST level is about 130 uV, which must come out pale."""
+        from_ms, to_ms, j_ms = window.extent_ms[0], window.extent_ms[-1], qrs_ms or 120
+        st_uv, qrs_uv = _HEART_UV if on_heart else _BODY_UV
+        least = st_uv * (min(to_ms - from_ms, _ST_MS) or 1) * (to_ms > j_ms + 1)
+        if from_ms >= j_ms - 1 and to_ms <= j_ms + _ST_MS + 1 and window.title.startswith("ST"):
+            return cls(least, least)
+        return cls(qrs_uv * (_INTEGRAL_MS if to_ms > from_ms else 1), least)
 
 
 @dataclass(frozen=True)
@@ -33,6 +54,7 @@ class Map:
     sites_mm: Floats | None = None
     signal_to_noise: float | None = None
     warnings: tuple[str, ...] = ()
+    scale: Scale = Scale()
 
     @property
     def poorly_resolved(self) -> Mask:
@@ -52,6 +74,13 @@ class Map:
     def signed(self) -> bool:
         """Whether its scale is centred on zero. Times are not, but a difference of them is."""
         return self.unit != "ms" or bool(self.values.min() < 0)
+
+    def reach(self, *, fixed: bool = False) -> float:
+        """How far its scale goes: the same for any map if `fixed`, and else to its peak."""
+        if fixed and self.scale.fixed:
+            return self.scale.fixed
+        peak = np.nanmax(np.abs(self.flat_map.grid if self.flat_map else self.values))
+        return max(float(peak), self.scale.least)
 
     @property
     def colours(self) -> str:
@@ -91,6 +120,10 @@ def combined(terms: Sequence[tuple[float, Map]], title: str) -> Map:
         warnings.append(
             f"Made with different matrices: {' and '.join(used)}. Some change is theirs."
         )
+    # What is left of two like maps must not be stretched to full colour.
+    least = max(abs(factor) * term.scale.least for factor, term in terms)
+    if len(terms) > 1:
+        least = max(least, *(abs(factor) * term.reach() / 2 for factor, term in terms))
     flat_map = first.flat_map
     if flat_map is not None:
         grids = [factor * term.flat_map.grid for factor, term in terms if term.flat_map]
@@ -102,6 +135,7 @@ def combined(terms: Sequence[tuple[float, Map]], title: str) -> Map:
         title=title,
         values=np.sum([factor * term.values for factor, term in terms], axis=0),
         flat_map=flat_map,
+        scale=Scale(max(abs(factor) * term.scale.fixed for factor, term in terms), least),
         warnings=tuple(dict.fromkeys(warnings)),
         signal_to_noise=first.signal_to_noise if len(terms) == 1 else None,
         interpolated=np.any([term.interpolated for _, term in terms], axis=0),

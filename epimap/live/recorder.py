@@ -52,6 +52,7 @@ class Request:
     rate_hz: int = 1000
     operator: str = ""
     watch: Watch | None = None
+    bed: str = ""
 
     def __post_init__(self) -> None:
         if self.columns is not None:
@@ -113,6 +114,7 @@ class Recorder:
             request.columns,
             request.operator,
             device.name,
+            bed=request.bed,
         )
         self.spool = Spool.create(
             Heading(draining.address(archive), archive.uid, request.patient, header, self.channels)

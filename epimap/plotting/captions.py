@@ -11,13 +11,17 @@ from epimap.core.location import Location
 from epimap.core.maps import Map
 from epimap.core.patient import Patient
 from epimap.core.recording import Recording
+from epimap.core.summary import Fact
 from epimap.core.trend import Step
 from processing.arrays import rms
+from processing.maps.ecg_paper import Sheet
 from processing.signals.results import Beat, Kind, Reason
 
 SIMULATED = "SIMULATED: not a patient"
 DERIVED = "Derived from the jacket: approximate, and not a diagnostic 12-lead ECG"
 POORLY_RESOLVED = "\N{WHITE CIRCLE} less than half recoverable"
+POOR_FIT = "Poor fit: do not rely on the heart map"
+CHEST_KEY = "ST level at J + 60 ms, on a fixed scale. Red is raised, and blue lowered."
 UNSEEN = "Grey: not mapped."
 ATLAS_KEY = f"Stripes: less than half recoverable.   {UNSEEN}"
 SURFACES = {
@@ -78,12 +82,15 @@ def fit(shown: Map) -> str:
     )
 
 
-def brief_fit(shown: Map) -> str:
-    """The fit in a few words, with a warning if it is poor."""
-    assert shown.fit is not None
-    if shown.fit.poor:
-        return f"Poor fit ({shown.fit.correlation:.2f}): do not rely on the heart map"
-    return f"Fit: correlation {shown.fit.correlation:.2f}"
+def basis(shown: Map) -> str:
+    """What the heart's position in a map rests on, in the ward's words."""
+    if shown.on_atlas:
+        return shown.model_note.partition(";")[0]
+    if "assigned to this patient" in shown.model_note:
+        return "Heart position from the model assigned to this patient"
+    if "tape measure" in shown.model_note:
+        return "Heart position estimated from chest size"
+    return "Heart position estimated with no chest size"
 
 
 def location_heading(found: Location) -> str:
@@ -113,9 +120,20 @@ def location(found: Location) -> str:
 def location_key(found: Location) -> str:
     """What the marks on its picture mean."""
     if not found.site:
-        return UNSEEN
+        return f"Stripes: cannot tell.   {UNSEEN}" if found.found is None else UNSEEN
     colour = "how likely to be involved" if found.what == "st" else "how likely"
     return f"Star: likeliest site.   Dashes hold it 8 times in 10.   Colour: {colour}.   {UNSEEN}"
+
+
+def fact(found: Fact) -> str:
+    """In one line."""
+    return f"{found.name}: {found.value}" + (f" ({found.caveat})" if found.caveat else "")
+
+
+def ecg(sheet: Sheet) -> str:
+    """What goes with the derived leads."""
+    estimated = "   * rests on bad leads that were filled in." if sheet.has_estimates else ""
+    return f"{DERIVED}.   25 mm/s, 10 mm/mV.{estimated}"
 
 
 def step(found: Step) -> str:
@@ -190,6 +208,14 @@ def when(entry: Entry, *, to_the_second: bool = False) -> str:
         "%d %b %Y %H:%M:%S" if to_the_second else "%d %b %Y %H:%M"
     )
     return f"Recording {entry.id}, {at if entry.dated else 'date unknown'}"
+
+
+def length(entry: Entry) -> str:
+    """How long a recording is."""
+    seconds = entry.samples / entry.rate_hz
+    if seconds < 120:
+        return f"{seconds:.0f} s"
+    return f"{seconds / 60:.0f} min" if seconds < 7200 else f"{seconds / 3600:.1f} h"
 
 
 def identity(recording: Recording) -> str:

@@ -29,9 +29,7 @@ def shared_levels(maps: Sequence[Map]) -> Floats:
     """One scale, centred on zero and in the display unit, that holds all of `maps`."""
     if any(shown.flat_map is None and not shown.on_atlas for shown in maps):
         raise InputError("These leads have no known positions, so their map cannot be drawn.")
-    peak = max(
-        np.abs(shown.flat_map.grid if shown.flat_map else shown.values).max() for shown in maps
-    )
+    peak = max(shown.reach() for shown in maps)
     return contour_levels(peak / captions.display_unit(maps[0])[1], signed=maps[0].signed)
 
 

@@ -1,7 +1,7 @@
 """The report for the patient's notes. What cannot be shown is replaced by the reason why."""
 
 import textwrap
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
@@ -10,54 +10,66 @@ import numpy as np
 from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.figure import Figure, SubFigure
 
-from epimap.analysis import vectorcardiogram
+from epimap.analysis import derived_ecg, vectorcardiogram
 from epimap.analysis.analysed import AnalysedRecording
 from epimap.analysis.body import BodyPotentials
 from epimap.analysis.epicardium import EpicardialPotentials, InverseOptions
 from epimap.core.about import NOT_A_DEVICE, __version__
+from epimap.core.summary import Summary
 from epimap.core.torso_model import Ensemble
 from epimap.io.output import replacing
 from epimap.plotting import captions, traces
-from epimap.plotting.files import WARNING_COLOUR, any_script
+from epimap.plotting.files import WARNING_COLOUR, any_script, with_system_fonts
 from epimap.plotting.loops import draw_loops
 from epimap.plotting.maps import draw_panels, key
+from epimap.plotting.summary import draw_lines, draw_summary
 from processing.errors import InputError
 from processing.maps import time_windows
 from processing.maps.time_windows import TimeWindow
 
 _A4_INCHES = (8.27, 11.69)
+_MOST_MARKS = 15
 _STRIPS = 26  # on a page
-_LINE, _BOLD_LINE = 105, 90  # characters
+_BOLD_LINE = 90  # characters
 
 Page = tuple[str, Callable[[SubFigure], None]]
+_ECG = "Derived 12 leads"  # the one page that lies on its side
 
 
-def write_report(
-    path: Path,
+def figures(
     analysed: AnalysedRecording,
     ensemble: Ensemble,
+    summary: Summary,
     *,
     heart_required: bool = False,
     trend: Page | None = None,
-) -> int:
-    """Write the report as a PDF, and return how many pages it has.
+) -> Iterator[Figure]:
+    """Its pages, each A4.
 
     Where the heart cannot be mapped it says why, or if that is `heart_required` raises the reason.
     """
-    if path.suffix.lower() != ".pdf":
-        raise InputError(f"A report's name must end in .pdf, not {path.name!r}.")
-    pages = _pages(analysed, ensemble, heart_required)
+    pages = _pages(analysed, ensemble, summary, heart_required)
     if trend:
         pages.insert(1, trend)
+    for number, (title, draw) in enumerate(pages, 1):
+        figure = Figure(_A4_INCHES[::-1] if title == _ECG else _A4_INCHES, layout="constrained")
+        draw(_framed(figure, analysed, title, f"page {number} of {len(pages)}"))
+        yield with_system_fonts(figure)
+
+
+def write_pdf(path: Path, pages: Iterable[Figure]) -> int:
+    """Write them, and return how many there are."""
+    if path.suffix.lower() != ".pdf":
+        raise InputError(f"A report's name must end in .pdf, not {path.name!r}.")
     with replacing(path) as draft, any_script(), PdfPages(draft) as pdf:
-        for number, (title, draw) in enumerate(pages, 1):
-            figure = Figure(_A4_INCHES, layout="constrained")
-            draw(_framed(figure, analysed, title, f"page {number} of {len(pages)}"))
-            pdf.savefig(figure)
-    return len(pages)
+        for figure in pages:
+            pdf.savefig(figure, dpi=200)
+        return int(pdf.get_pagecount())
 
 
-def _pages(analysed: AnalysedRecording, ensemble: Ensemble, heart_required: bool) -> list[Page]:
+def _pages(
+    analysed: AnalysedRecording, ensemble: Ensemble, summary: Summary, heart_required: bool
+) -> list[Page]:
     body = heart = None
     warnings = analysed.warnings
     try:
@@ -71,7 +83,9 @@ def _pages(analysed: AnalysedRecording, ensemble: Ensemble, heart_required: bool
             raise
         # The error says at more length what the last warning does, if they begin alike.
         warnings = [w for w in warnings if w[:16] != str(error)[:16]] + [str(error)]
-    pages: list[Page] = [("Summary", partial(_summary, analysed, body, heart, warnings))]
+    pages: list[Page] = [("Summary", partial(_summary, analysed, summary))]
+    if sheet := derived_ecg.sheet(analysed):
+        pages.append((_ECG, partial(traces.draw_ecg, sheet=sheet)))
     for mapper, title in ((body, "Body-surface maps"), (heart, "Epicardial maps")):
         if mapper and body and body.positions_mm is not None:
             pages.append((title, partial(_maps, body, mapper)))
@@ -81,7 +95,8 @@ def _pages(analysed: AnalysedRecording, ensemble: Ensemble, heart_required: bool
         chosen = range(first, min(first + rows, leads))
         strips = partial(traces.draw_strips, analysed=analysed, leads=chosen, rows=rows)
         pages.append((f"Traces as recorded, up to the first {traces.STRIP_S} s", strips))
-    return pages
+    said = list(dict.fromkeys([*summary.trust, *warnings]))
+    return [*pages, ("Details", partial(_details, analysed, body, heart, said))]
 
 
 def _framed(figure: Figure, analysed: AnalysedRecording, title: str, page: str) -> SubFigure:
@@ -89,7 +104,7 @@ def _framed(figure: Figure, analysed: AnalysedRecording, title: str, page: str) 
     write = partial(figure.text, parse_math=False, va="top")
     whose = captions.identity(analysed.recording)
     write(0.06, 0.972, "\n".join(textwrap.wrap(whose, 84)[-2:]), size=10, weight="bold")
-    write(0.06, 0.938, title, size=13)
+    write(0.06, 0.938 if figure.get_figheight() > 10 else 0.92, title, size=13)
     if analysed.recording.simulated:
         write(0.94, 0.938, captions.SIMULATED, ha="right", color=WARNING_COLOUR, weight="bold")
     write(0.06, 0.035, f"epimap {__version__}. {NOT_A_DEVICE}", size=8)
@@ -97,33 +112,32 @@ def _framed(figure: Figure, analysed: AnalysedRecording, title: str, page: str) 
     return figure.add_subfigure(grid[1, 1])
 
 
-def _summary(
+def _summary(analysed: AnalysedRecording, summary: Summary, panel: SubFigure) -> None:
+    marks = [f"Note: {mark.text}" for mark in analysed.recording.marks]
+    draw_summary(
+        panel,
+        summary,
+        [" ".join(_facts(analysed, None)), *captions.faults(analysed.bad_leads), *marks],
+    )
+
+
+def _details(
     analysed: AnalysedRecording,
     body: BodyPotentials | None,
     heart: EpicardialPotentials | None,
     warnings: list[str],
     panel: SubFigure,
 ) -> None:
-    words, leads, loops = _stacked(panel, [1.1, 1, 0.72])
-    lines = [(str(analysed.measurements), "bold")]
-    lines += [(warning, "warning") for warning in warnings]
-    lines += [(fact, "") for fact in _facts(analysed, heart)]
-    lines += [
-        (f"Rejected leads: {len(analysed.bad_leads)} of {len(analysed.analysis.reasons)}", "bold")
+    marks = [f"At {mark.time_ms / 1000:.0f} s: {mark.text}" for mark in analysed.recording.marks]
+    lines = [
+        *warnings,
+        str(analysed.measurements),
+        *_facts(analysed, heart),
+        *captions.faults(analysed.bad_leads),
     ]
-    lines += [(line, "") for line in captions.faults(analysed.bad_leads)]
-    top = 0.99
-    for text, style in lines:
-        wrapped = textwrap.wrap(text, _BOLD_LINE if style else _LINE)
-        if style == "bold":
-            top -= 0.015
-        colour = WARNING_COLOUR if style == "warning" else "k"
-        font = {"size": 9, "weight": "bold" if style else "normal", "color": colour}
-        words.text(0.02, top, "\n".join(wrapped), font, va="top", parse_math=False)
-        top -= 0.039 * len(wrapped) + 0.006
+    words, loops = _stacked(panel, [2.6, 1])
+    draw_lines(words, [*lines, *marks[:_MOST_MARKS]], 2.6 / 3.6)
     if body and body.layout.columns:
-        leads.suptitle(captions.DERIVED, size=9, weight="bold")
-        traces.draw_twelve_leads(leads, body)
         draw_loops(loops, vectorcardiogram.derive(body))
 
 
@@ -135,10 +149,12 @@ def _facts(analysed: AnalysedRecording, heart: EpicardialPotentials | None) -> l
     if analysed.analysis.gaps_ms:
         lost_s = sum(stop - start for start, stop in analysed.analysis.gaps_ms) / 1000
         sampled += f", {lost_s:.2f} s lost or left out in {len(analysed.analysis.gaps_ms)} gap(s)"
-    if entry and not entry.complete:
+    if entry and not entry.complete and analysed.recording.excerpt_of_ms is None:
         sampled += ", cut short"
     if entry and entry.operator:
         sampled += f", by {entry.operator}"
+    if entry and entry.bed:
+        sampled += f", in bed {entry.bed}"
     facts = [
         f"Recorded {sampled}.",
         f"{captions.beats(beats)}.",

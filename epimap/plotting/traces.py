@@ -1,13 +1,12 @@
 """Traces on paper."""
 
 import numpy as np
-from matplotlib.axes import Axes
 from matplotlib.figure import SubFigure
 
 from epimap.analysis.analysed import AnalysedRecording
-from epimap.analysis.body import BodyPotentials
+from epimap.plotting import captions
 from epimap.plotting.files import WARNING_COLOUR
-from processing.maps import standard_leads
+from processing.maps.ecg_paper import HEIGHT_MM, WIDTH_MM, Sheet
 from processing.signals.results import good_leads
 
 STRIP_S = 10
@@ -57,26 +56,17 @@ def draw_strips(panel: SubFigure, analysed: AnalysedRecording, leads: range, row
     )
 
 
-def draw_twelve_leads(panel: SubFigure, body: BodyPotentials) -> None:
-    """Draw the derived leads of the averaged beat in their usual places."""
-    grid = panel.subplots(3, 4, sharex=True, sharey=True)
-    leads_mv = body.twelve_leads_uv() / 1000
-    reach_mv = 0.5 * np.ceil(np.nanmax(np.abs(leads_mv)) / 0.5 + 1e-9)
-    for axes, name, lead_mv in zip(grid.T.flat, standard_leads.NAMES, leads_mv, strict=True):
-        _ecg_paper(axes, reach_mv)
-        axes.plot(body.beat.time_ms, lead_mv, c="k", lw=0.8)
-        axes.text(0.03, 0.95, f"{name} (derived)", transform=axes.transAxes, size=7, va="top")
-        for mark_ms in (0, body.beat.qrs_ms, body.beat.qt_ms):
-            if mark_ms is not None:
-                axes.axvline(mark_ms, c="tab:blue", lw=0.4)
-    panel.supxlabel(
-        "Large squares are 200 ms by 0.5 mV. Blue lines: QRS onset, QRS offset, T end.", size=8
-    )
-
-
-def _ecg_paper(axes: Axes, reach_mv: float) -> None:
-    axes.set_xticks(np.arange(-200, 701, 200))
-    axes.set_yticks(np.arange(-reach_mv, reach_mv + 0.1, 0.5))
-    axes.grid(c="#f0b8b8", lw=0.5)
-    axes.tick_params(length=0, labelleft=False, labelbottom=False)
-    axes.set(xlim=(-250, 700), ylim=(-reach_mv, reach_mv))
+def draw_ecg(panel: SubFigure, sheet: Sheet) -> None:
+    """Draw ECG paper at its true size, in the middle of a page that lies on its side."""
+    page = panel.figure
+    width, height = np.array([WIDTH_MM, HEIGHT_MM]) / (25.4 * page.get_size_inches())
+    axes = page.add_axes(((1 - width) / 2, (1 - height) / 2 - 0.02, width, height))
+    for step_mm, colour, line in ((1, "#f6d5d5", 0.2), (5, "#e59090", 0.45)):
+        axes.vlines(range(0, WIDTH_MM + 1, step_mm), 0, HEIGHT_MM, colour, lw=line, zorder=1)
+        axes.hlines(range(0, HEIGHT_MM + 1, step_mm), 0, WIDTH_MM, colour, lw=line, zorder=1)
+    axes.plot(*sheet.trace_mm.T, c="k", lw=0.7)
+    for x_mm, y_mm, name in sheet.labels:
+        axes.text(x_mm, y_mm, name, size=9, weight="bold")
+    axes.text(0, HEIGHT_MM + 5, f"{captions.ecg(sheet)}   Print at 100%.", size=8)
+    axes.set(xlim=(0, WIDTH_MM), ylim=(HEIGHT_MM, 0))
+    axes.set_axis_off()

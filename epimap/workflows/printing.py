@@ -1,15 +1,15 @@
-"""Reports at one press: saved where the nurse can find them, or sent to the default printer."""
+"""The window's reports: saved where the nurse can find them, or drawn for a printer."""
 
-import os
-import subprocess
-import sys
 from pathlib import Path
+
+import numpy as np
 
 from epimap.analysis.analysed import AnalysedRecording
 from epimap.analysis.epicardium import InverseOptions
 from epimap.core.entry import Entry
-from epimap.core.errors import StorageError
 from epimap.workflows import settings
+
+DPI = 200
 
 
 def report_path(entry: Entry) -> Path:
@@ -29,16 +29,18 @@ def save_report(analysed: AnalysedRecording) -> Path:
     return path
 
 
-def print_report(analysed: AnalysedRecording) -> Path:
-    """Save the report, and print it."""
-    path = save_report(analysed)
-    try:
-        if sys.platform == "win32":
-            os.startfile(path, "print")
-        else:
-            subprocess.run(["lp", str(path)], check=True, capture_output=True, timeout=30)
-    except (OSError, subprocess.SubprocessError) as error:
-        raise StorageError(
-            "No printer took the report", f"It is saved as {path}. Check the default printer."
-        ) from error
-    return path
+def pictures(analysed: AnalysedRecording) -> list[np.ndarray]:
+    """Its pages as RGBA bytes at `DPI`, to look at and to print."""
+    from matplotlib.backends.backend_agg import FigureCanvasAgg
+
+    from epimap.plotting.files import any_script
+    from epimap.workflows import reporting
+
+    drawn = []
+    with any_script():
+        for figure in reporting.pages(analysed, InverseOptions()):
+            figure.set_dpi(DPI)
+            canvas = FigureCanvasAgg(figure)
+            canvas.draw()  # type: ignore[no-untyped-call]
+            drawn.append(np.array(canvas.buffer_rgba()))  # type: ignore[no-untyped-call]
+    return drawn

@@ -1,29 +1,46 @@
 """A recording's report, with its trend where it has one."""
 
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
+
+from matplotlib.figure import Figure
 
 from epimap.analysis.analysed import AnalysedRecording
 from epimap.analysis.epicardium import InverseOptions
 from epimap.core.recording import Recording
 from epimap.plotting import report
 from epimap.plotting.trend import draw_trend
-from epimap.workflows import library, loading, trends
+from epimap.workflows import library, loading, placing, summarising, trends, viewing
+from epimap.workflows.locating import LocateRequest
+from processing.errors import InputError
 
 _WORTH_A_TREND_S = 120
+_MOST_RECORDINGS = 40
+
+
+def pages(analysed: AnalysedRecording, inverse: InverseOptions) -> Iterator[Figure]:
+    """Its pages. That of a moment has the whole recording's trend."""
+    recording, chest_cm, sex = analysed.recording, inverse.chest_cm, inverse.sex
+    ensemble = library.ensemble_for(recording, inverse)
+    model = inverse.model
+    try:
+        placing.build_of(recording, chest_cm, sex, model)
+    except InputError:
+        model = None  # a bare matrix serves the maps, and the chest size serves the site
+    summary = summarising.summarise(analysed, LocateRequest("st", None, chest_cm, sex, model))
+    request = trends.TrendRequest(options=analysed.options, chest_cm=chest_cm, sex=sex, model=model)
+    trend = _trend_page(recording, request)
+    return report.figures(
+        analysed, ensemble, summary, heart_required=bool(inverse.model), trend=trend
+    )
 
 
 def write(path: Path, analysed: AnalysedRecording, inverse: InverseOptions) -> int:
-    """Write the PDF, and return how many pages it has. A moment's has the whole trend."""
-    recording = analysed.recording
-    ensemble = library.ensemble_for(recording, inverse)
-    trend = _trend_page(
-        recording,
-        trends.TrendRequest(options=analysed.options, chest_cm=inverse.chest_cm, sex=inverse.sex),
-    )
-    return report.write_report(
-        path, analysed, ensemble, heart_required=bool(inverse.model), trend=trend
-    )
+    """Write the PDF, and return how many pages it has."""
+    return report.write_pdf(path, pages(analysed, inverse))
 
 
 def _trend_page(recording: Recording, request: trends.TrendRequest) -> report.Page | None:
@@ -32,10 +49,25 @@ def _trend_page(recording: Recording, request: trends.TrendRequest) -> report.Pa
         whole = trends.Course([loading.load(recording.entry.id, recording.archive)])
         course = whole if whole.as_monitored() else course
     steps = course.as_monitored()
-    if not steps and (recording.seconds >= _WORTH_A_TREND_S or recording.marks):
+    if not steps and recording.seconds >= _WORTH_A_TREND_S:
         steps = [trends.bare(step) for step in course.steps(request)]
+    if not steps and len(stay := _stay_until(recording)) > 1:
+        course = trends.Course(stay)
+        with suppress(InputError):  # they may have other leads
+            steps = [trends.bare(step) for step in course.steps(replace(request, every_s=60))]
     if not steps:
         return None
     return "ST trend", partial(
         draw_trend, steps=steps, marks=course.marks, started_at=course.started_at
     )
+
+
+def _stay_until(recording: Recording) -> list[Recording]:
+    """Its patient's latest recordings up to this one, with only the end of a long one."""
+    if (entry := recording.entry) is None or not entry.dated:
+        return []
+    with suppress(InputError):
+        stay = trends.of_patient(recording.archive, entry.patient.number)
+        until = [each for each in stay if each.entry and each.entry.started_at <= entry.started_at]
+        return [viewing.representative(each) for each in until[-_MOST_RECORDINGS:]]
+    return []

@@ -4,11 +4,11 @@ from collections import Counter
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
-from epimap.analysis import vectorcardiogram
+from epimap.analysis import derived_ecg, vectorcardiogram
 from epimap.analysis.analysed import AnalysedRecording, AnalysisOptions, analyse, in_common
 from epimap.analysis.body import BodyPotentials, st_range_uv
 from epimap.analysis.epicardium import EpicardialPotentials, InverseOptions
@@ -19,11 +19,13 @@ from epimap.archive.database import Archive
 from epimap.core.entry import Entry
 from epimap.core.location import Location
 from epimap.core.maps import Map, combined
+from epimap.core.recording import Recording
 from epimap.core.torso_model import IMAGES, Ensemble
 from epimap.core.trend import Mark, Step
 from epimap.workflows import library, loading, locating, placing, trends
 from epimap.workflows.locating import LocateRequest
-from processing.analysis import representative
+from processing import jacket
+from processing.analysis.representative import baseline_corrected
 from processing.arrays import Floats, rms
 from processing.errors import InputError
 from processing.layout import Layout
@@ -61,14 +63,13 @@ class Viewer:
         self.analysed, self.ensemble, self.choice = analysed, ensemble, choice
         self.body: BodyPotentials | None = None
         self.heart: EpicardialPotentials | None = None
-        self.twelve_leads_uv: Floats | None = None
+        self.ecg = derived_ecg.sheet(analysed)
         self.loops: vectorcardiogram.Vectorcardiogram | None = None
         self.why_not = ""
         try:
             self._mapper = Mapper(analysed, choice, ensemble)
             self.body = self._mapper.body
             if self.body.layout.columns:
-                self.twelve_leads_uv = self.body.twelve_leads_uv()
                 self.loops = vectorcardiogram.derive(self.body)
             self.heart = self._mapper.heart
         except InputError as error:
@@ -98,7 +99,7 @@ class Viewer:
         if self.body:
             return self.body.beat.time_ms, rms(self.body.potentials_uv[self.body.good], axis=0)
         analysed = self.analysed
-        leads_uv = representative.baseline_corrected(
+        leads_uv = baseline_corrected(
             analysed.signals, analysed.analysis, (0, _SHOWN_MS), analysed.options.mains_hz
         )[1]
         leads_uv = np.nan_to_num(leads_uv[good_leads(analysed.analysis.reasons)])
@@ -168,12 +169,6 @@ class Viewer:
             return time_windows.integral(self.body.beat, when)
         return time_windows.instants(self.body.beat, str(at_ms) if when == INSTANT else when)[0]
 
-    def reach_uv(self, surface: str) -> float:
-        """The largest potential in the beat, for a scale that stays put. 0 for other maps."""
-        if surface not in ("body", "epicardium", "atlas"):
-            return 0
-        return float(np.nanmax(np.abs(self.potentials_uv(surface))))
-
     def torso(self) -> tuple[SurfaceRenderer, str]:
         """The torso to draw a body map on, and a note on whose shape it has."""
         if self.heart is None or self.body is None:
@@ -209,10 +204,7 @@ def view_moment(archive: Archive, recording_id: int, at_s: float, mains_hz: int 
 def view_together(archive: Archive, ids: list[int], mains_hz: int | None) -> list[Viewer]:
     """Several recordings, cut to the columns that they all have. A long one gives its end."""
     loaded = [loading.from_archive(archive, recording_id) for recording_id in ids]
-    loaded = [
-        each.excerpt(int(each.seconds) - MOMENT_S, each.seconds) if each.seconds > _LONG_S else each
-        for each in loaded
-    ]
+    loaded = [representative(each) for each in loaded]
     options = in_common(loaded, AnalysisOptions(mains_hz=mains_hz))
     viewers = []
     for each in loaded:
@@ -258,6 +250,13 @@ def st_levels(archive: Archive, entry: Entry, mains_hz: int | None) -> list[StLe
     return levels
 
 
+def representative(recording: Recording) -> Recording:
+    """A recording, or the end of a long one."""
+    if recording.seconds <= _LONG_S:
+        return recording
+    return recording.excerpt(int(recording.seconds) - MOMENT_S, recording.seconds)
+
+
 def is_long(entry: Entry) -> bool:
     """Whether one mean beat could not stand for it."""
     return entry.samples / entry.rate_hz > _LONG_S
@@ -290,11 +289,19 @@ def change_map(step: Step, layout: Layout) -> Map:
     return Map("body", "ST change", tuple(names.tolist()), step.change_uv, "uV", None, estimated)
 
 
+@cache
+def _under_the_jacket(columns: int) -> SurfaceRenderer:
+    """Of the girth that so many columns go round."""
+    skin = trunk.surface(
+        trunk.Habitus(max(float(np.ptp(jacket.closed_columns_mm(columns))) / 10, 80), "m")
+    )
+    return SurfaceRenderer(skin, wrapping.jacket_mm(skin, 0)[: jacket.ROWS * columns])
+
+
 def typical_torso(layout: Layout) -> SurfaceRenderer:
     """One to draw any leads on: a typical trunk for the jacket, and else their own hull."""
     if layout.columns:
-        skin = trunk.surface(trunk.Habitus(96, "m"))
-        return SurfaceRenderer(skin, wrapping.jacket_mm(skin, 0)[: layout.torso.sum()])
+        return _under_the_jacket(layout.columns)
     if layout.positions_mm is None or layout.torso.sum() < DENSE_LEADS:
         raise InputError("These leads are too few, or have no positions, for a map of the chest.")
     sites_mm = layout.positions_mm[layout.torso]

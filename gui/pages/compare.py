@@ -1,6 +1,5 @@
 """Two recordings of one patient, and the change between them."""
 
-import numpy as np
 from PySide6.QtWidgets import QWidget
 
 from epimap.plotting import captions
@@ -52,7 +51,7 @@ class ComparePage(QWidget):
             for view in (self.earlier, self.later, self.change):
                 view.show_words(str(error))
         else:
-            reach = max(float(np.nanmax(np.abs(shown.values))) for shown in maps)
+            reach = max(shown.reach() for shown in maps)
             for view, shown, viewer in zip(
                 (self.earlier, self.later), maps, self._pair, strict=True
             ):

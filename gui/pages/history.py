@@ -10,7 +10,7 @@ from epimap.archive import recordings
 from epimap.core.entry import Entry
 from epimap.core.patient import Patient
 from epimap.plotting import captions
-from epimap.workflows import viewing
+from epimap.workflows import summarising, viewing
 from epimap.workflows.viewing import StLevel, Viewer
 from gui.state import AppState
 from gui.views.patient_finder import PatientFinder
@@ -72,9 +72,9 @@ class HistoryPage(QWidget):
                 "cut short": not entry.complete,
                 "hidden": entry.hidden,
             }
-            details = [f"{entry.samples / entry.rate_hz:.0f} s", entry.operator]
+            details = [captions.length(entry), entry.bed and f"bed {entry.bed}", entry.operator]
             details += [mark.upper() for mark, true in marks.items() if true]
-            self.list.addItem("     ".join([captions.when(entry), *filter(None, details)]))
+            self.list.addItem("     ".join([captions.when(entry), *filter(None, details)]) + "\n")
         self._offer()
         self.trend.show_levels([])
         state, kept = self._state, [entry for entry in entries if not entry.hidden]
@@ -90,8 +90,23 @@ class HistoryPage(QWidget):
             if ticket == self._ticket:
                 self.trend.show_levels(levels)
 
+        def describe(entry: Entry) -> str:
+            return (
+                summarising.in_a_list(state.archive, entry, state.settings.mains_hz)
+                if ticket == self._ticket
+                else ""
+            )
+
+        def write(number: int, words: str) -> None:
+            if ticket == self._ticket:
+                self.list.item(number).setText(self.list.item(number).text() + words)
+
         if kept:
             state.long_jobs.run(measure, draw)
+        for number, entry in enumerate(self._entries):
+            state.long_jobs.run(
+                partial(describe, entry), partial(write, number), partial(write, number)
+            )
 
     def _picked(self) -> list[Entry]:
         rows = sorted((index.row() for index in self.list.selectedIndexes()), reverse=True)
@@ -130,10 +145,13 @@ class MoveDialog(QDialog):
         self._state = state
         self.setWindowTitle("Move a recording")
         self.finder, self.question = PatientFinder(state), label(wrap=True)
-        self.confirm = button("Move it", self._move, style="main")
-        layout = column(
-            self.question, (self.finder, 1), row(button("Cancel", self.reject), self.confirm)
+        self.confirm, cancel = (
+            button("Move it", self._move, style="main"),
+            button("Cancel", self.reject),
         )
+        for each in (self.confirm, cancel):  # Return belongs to the search
+            each.setAutoDefault(False)
+        layout = column(self.question, (self.finder, 1), row(cancel, self.confirm))
         layout.setContentsMargins(14, 14, 14, 14)
         self.setLayout(layout)
         self.resize(640, 520)

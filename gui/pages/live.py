@@ -20,6 +20,7 @@ from gui.widgets import Chooser, button, column, holding, label, restyle, row
 from processing.signals.results import BAD_REFERENCE, Rhythm
 
 _LENGTHS_S = {"10 s": 10, "5 s": 5, "30 s": 30, "1 min": 60, "5 min": 300}
+_SLOW_BPM, _FAST_BPM = 50, 100
 _GAINS = {
     "Strip's gain: to fit": None,
     "Usual gain": 1,
@@ -50,12 +51,16 @@ class LivePage(QWidget):
         self.length = Chooser(_LENGTHS_S, lambda: None)
         self.record = button("Record", self._press, "Space", "huge")
         self.monitor = button("Monitor the ST level", lambda: state.monitor(self.rate.value()))
-        self.strip = RhythmStrip()
+        self.strip, self.cue = RhythmStrip(), label(style="warning")
+        self.recording = label("\N{BLACK CIRCLE} RECORDING: lie still", "recording")
+        for each in (self.cue, self.recording):
+            each.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self.gain = Chooser(_GAINS, self._change_gain)
         self.grid.tapped.connect(lambda name: setattr(state, "tapped_lead", name))
         side = holding(
             column(
                 row(label("Heart rate"), None, self.heart_rate, label("/min")),
+                self.cue,
                 self.batteries,
                 self.lost,
                 (self.advice, 1),
@@ -66,7 +71,7 @@ class LivePage(QWidget):
             )
         )
         side.setFixedWidth(300)
-        self.setLayout(row((column((self.strip, 1), (self.grid, 4)), 1), side))
+        self.setLayout(row((column(self.recording, (self.strip, 2), (self.grid, 6)), 1), side))
         self._clock = QTimer(self, interval=40)
         self._clock.timeout.connect(self.refresh)
 
@@ -92,6 +97,9 @@ class LivePage(QWidget):
         self.grid.show_leads(marks, buffer.traces_uv(), SHOWN_S)
         rate_bpm = check.heart_rate_bpm if check else None
         self.heart_rate.setText(f"{rate_bpm:.0f}" if rate_bpm else "--")
+        self.cue.setText(_cue(check))
+        self.cue.setVisible(bool(self.cue.text()))
+        self.recording.setVisible(session.recording and not session.monitoring)
         low = bool(status.batteries and status.batteries.low)
         state = "--" if not status.batteries else f"{'LOW' if low else 'good'}\n{status.batteries}"
         self.batteries.setText(f"Batteries: {state}")
@@ -141,6 +149,17 @@ class LivePage(QWidget):
             state.tell("")
             state.record(self.length.value(), self.rate.value())
         self.refresh()
+
+
+def _cue(check: Check | None) -> str:
+    if check is None or not check.heart_rate_bpm:
+        return ""
+    cues = {
+        "FAST": check.heart_rate_bpm > _FAST_BPM,
+        "SLOW": check.heart_rate_bpm < _SLOW_BPM,
+        "IRREGULAR": check.rhythm is Rhythm.IRREGULAR,
+    }
+    return " and ".join(cue for cue, true in cues.items() if true)
 
 
 def _advice(status: Status, check: Check | None, live: bool) -> str:

@@ -1,24 +1,21 @@
 """Step 5: the maps."""
 
-from collections.abc import Callable
 from functools import partial
-from pathlib import Path
 
 from PySide6.QtWidgets import QStackedWidget, QWidget
 
-from epimap.analysis.analysed import AnalysedRecording
 from epimap.core.location import Location
 from epimap.plotting import captions
-from epimap.workflows import printing, viewing
 from gui.state import AppState
 from gui.views.heart_panels import PLACING, HeartMapPanel, SitePanel
 from gui.views.loops_view import LoopsView
 from gui.views.map_view import MapView
 from gui.views.plot import Plot
+from gui.views.report_dialog import ReportButton
 from gui.views.surface_view import SurfaceView
 from gui.views.time_bar import TimeBar
 from gui.views.twelve_leads import TwelveLeads
-from gui.widgets import Chooser, button, column, holding, label, restyle, row, toggle
+from gui.widgets import Chooser, column, holding, label, row, toggle
 from processing.errors import InputError
 from processing.maps.rendering import SurfaceRenderer
 
@@ -43,7 +40,7 @@ class MapsPage(QWidget):
         self.maps = {"body": MapView(), "epicardium": MapView()}
         self.twelve, self.time, self.trace = TwelveLeads(), TimeBar(), Plot("", "mV")
         self.summary, self.matrix = label(), label(style="faint", wrap=True)
-        self.fit, self.warning = label(), label(style="warning", wrap=True)
+        self.fit, self.warning = label(style="warning"), label(style="warning", wrap=True)
         self._pictures = QStackedWidget()
         self._pictures.addWidget(holding(row((self.maps["body"], 3), (self.maps["epicardium"], 2))))
         self._pictures.addWidget(self.twelve)
@@ -58,27 +55,24 @@ class MapsPage(QWidget):
         self.beat = Chooser({"": None}, self._change_beat)
         self.fixed = toggle("Fixed scale", self.redraw, "F")
         self.fixed.setChecked(True)
-        self.save = button(
-            "Save report", partial(self._report, printing.save_report, "Saved as"), "Ctrl+S"
-        )
-        self.print = button(
-            "Print", partial(self._report, printing.print_report, "Printing"), "Ctrl+P"
-        )
+        self.details = toggle("Details", self.redraw)
+        self.report = ReportButton(state)
+        self._plots = holding(row((self.time.plot, 3), (self.trace, 2)))
         self.setLayout(
             column(
                 row(self.summary, None, self.fit),
                 self.warning,
                 (self._pictures, 5),
                 self.matrix,
-                (row((self.time.plot, 3), (self.trace, 2)), 2),
+                (self._plots, 2),
                 row(
                     *self.time.controls,
                     self.fixed,
                     self.beat,
                     self.picture,
                     None,
-                    self.save,
-                    self.print,
+                    self.details,
+                    self.report,
                 ),
             )
         )
@@ -95,10 +89,7 @@ class MapsPage(QWidget):
         when = captions.when(recording.entry, to_the_second=recording.excerpt_of_ms is not None)
         self.summary.setText(f"{when}     {viewer.analysed.measurements}")
         self.beat.offer(viewer.choices() or {"No beats": None}, viewer.choice)
-        self.twelve.beat = None
-        if viewer.body and viewer.twelve_leads_uv is not None:
-            self.twelve.beat = (viewer.body.beat.time_ms, viewer.twelve_leads_uv)
-        self.twelve.update()
+        self.twelve.show_sheet(viewer.ecg)
         self.loops.loops = viewer.loops
         self.time.follow(viewer)
         self.trace.clear("Tap a map to see the trace under that point")
@@ -114,15 +105,14 @@ class MapsPage(QWidget):
         if (viewer := self._state.viewer) is None:
             return
         when = self.time.when.value()
-        steady = self.fixed.isChecked() and when == viewing.INSTANT
-        self.fixed.setEnabled(when == viewing.INSTANT)
         on_atlas = self._heart_surface.startswith("atlas")
         views = self.maps["body"], self.on_atlas if on_atlas else self.maps["epicardium"]
         for surface, view in zip(("body", self._heart_surface), views, strict=True):
             try:
                 shown = viewer.map(surface, when, self.time.at_ms)
-                reach_uv = viewer.reach_uv(surface) if steady else None
-                view.show_map(shown, captions.heading(shown), reach_uv)
+                view.show_map(
+                    shown, captions.heading(shown), shown.reach(fixed=self.fixed.isChecked())
+                )
             except InputError as error:
                 view.show_words(str(error))
         self.loops.at_ms = self.time.at_ms
@@ -130,7 +120,10 @@ class MapsPage(QWidget):
         self.torso.show_map(self.maps["body"].shown, self.maps["body"].display_levels)
         heart = views[1].shown
         poor = bool(heart and heart.fit and heart.fit.poor)
-        notes = [f"{captions.matrix(heart)}."] if heart else []
+        notes = []
+        if heart:
+            technical = f"{captions.matrix(heart)}.   {captions.fit(heart)}."
+            notes.append(technical if self.details.isChecked() else f"{captions.basis(heart)}.")
         if heart and heart.poorly_resolved.any() and not on_atlas:
             notes.append(captions.POORLY_RESOLVED)
         shown_now = [view.shown for view in views if view.shown]
@@ -141,8 +134,8 @@ class MapsPage(QWidget):
         self.matrix.setText("   ".join(notes))
         self.warning.setText("   ".join(dict.fromkeys(caveats)))
         self.warning.setVisible(bool(caveats))
-        self.fit.setText(captions.brief_fit(heart) if heart else "")
-        restyle(self.fit, "warning" if poor else "notice")
+        self.fit.setText(captions.POOR_FIT if poor else "")
+        self.fit.setVisible(poor)
 
     def _show_trace(self, surface: str, site: int) -> None:
         viewer, shown = self._state.viewer, self.maps[surface].shown
@@ -170,6 +163,7 @@ class MapsPage(QWidget):
         viewer, (place, surface) = self._state.viewer, self.picture.value()
         assert viewer
         self._pictures.setCurrentIndex(place)
+        self._plots.setVisible(self._pictures.currentWidget() not in (self.twelve, self.site))
 
         def show(_: None) -> None:
             if viewer is self._state.viewer and self.picture.value() == (place, surface):
@@ -197,21 +191,3 @@ class MapsPage(QWidget):
     def _change_beat(self) -> None:
         if self._state.viewer:
             self._state.look(partial(self._state.viewer.of_beat, self.beat.value()))
-
-    def _report(self, make: Callable[[AnalysedRecording], Path], done: str) -> None:
-        state = self._state
-        assert state.viewer
-
-        def finish(say: Callable[[str], None], message: str) -> None:
-            self.save.setEnabled(True)
-            self.print.setEnabled(True)
-            say(message)
-
-        self.save.setEnabled(False)
-        self.print.setEnabled(False)
-        state.tell("Making the report ...")
-        state.long_jobs.run(
-            partial(make, state.viewer.analysed),
-            lambda path: finish(state.tell, f"{done} {path}"),
-            partial(finish, state.warn),
-        )

@@ -27,6 +27,8 @@ class PatientPage(QWidget):
         self._filled = False  # whether the details came from the archive
         self.finder = PatientFinder(state)
         self.form, self.operator = PatientForm(), QLineEdit(placeholderText="your own name")
+        self.bed = QLineEdit(maxLength=40)
+        self.form.add("Bed", self.bed)
         self.form.add("Operator", self.operator)
         for field in self.form.typed_in:
             field.returnPressed.connect(self._register)
@@ -69,6 +71,7 @@ class PatientPage(QWidget):
 
     def _fill_details(self, patient: Patient | None) -> None:
         self._filled = patient is not None
+        self.bed.clear()
         self.form.show_details(patient)
         # Until Next is pressed, nothing may be recorded under the last patient by mistake.
         if self._state.patient not in (None, patient):
@@ -76,9 +79,13 @@ class PatientPage(QWidget):
             self._state.attend(None)
 
     def _leave_last_patient(self) -> None:
-        """Another number must not inherit the details that came with the last one."""
+        """Another number must not inherit details from the archive. What was typed stays."""
         if self._filled:
+            typed = {field: field.text() for field in self.form.typed_in if field.isModified()}
             self._fill_details(None)
+            for field, text in typed.items():
+                if field is not self.form.number:
+                    field.setText(text)
 
     def _name_operator(self, name: str) -> None:
         self._state.operator = name.strip()
@@ -109,7 +116,10 @@ class PatientPage(QWidget):
 
     def _go_on(self, change: patients.Change, earlier: list[Entry]) -> None:
         patient = change.patient
+        bed = self.bed.text().strip() or (earlier[-1].bed if earlier else "")
         self._state.attend(patient)
+        self._state.bed = bed
+        self.bed.setText(bed)
         worn = [entry.jacket_columns for entry in earlier if entry.jacket_columns]
         self._state.columns = self._state.columns or (worn[-1] if worn else None)
         self._state.go.emit(Screen.JACKET)

@@ -4,11 +4,12 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QLineEdit, QWidget
 
-from epimap.archive import corrections, recordings
+from epimap.archive import corrections, events, recordings
 from epimap.core.corrections import Corrections
 from epimap.core.entry import Entry
+from epimap.core.trend import Mark
 from epimap.plotting import captions
 from epimap.workflows import loading, viewing
 from epimap.workflows.viewing import Viewer
@@ -39,7 +40,8 @@ class ReviewPage(QWidget):
         self.later = button("Onset later", partial(self._move_onset, 2), "Right")
         self.undo = button("Undo", self._undo, "Ctrl+Z")
         self.again = button("Sample again", self._sample_again, "Ctrl+R")
-        self.keep = button("Keep and show maps", self._keep, "Return", "main")
+        self.note = QLineEdit(placeholderText="a note on this recording, if any", maxLength=200)
+        self.keep = button("Keep and show", self._keep, "Return", "main")
         side = column(
             (self.trace, 1),
             row((self.quality, 1), self.reject),
@@ -50,7 +52,7 @@ class ReviewPage(QWidget):
             column(
                 self.warning,
                 (row((self.grid, 5), (side, 3)), 1),
-                row((self.summary, 1), self.again, self.keep),
+                row((self.summary, 2), (self.note, 1), self.again, self.keep),
             )
         )
         self.grid.tapped.connect(self._enlarge)
@@ -65,6 +67,7 @@ class ReviewPage(QWidget):
         assert source.entry
         if self._entry is None or self._entry.id != source.entry.id:
             self._steps = [source.corrections]
+            self.note.clear()
             self._lead = next(iter(result.bad_leads), "")
         self._entry = source.entry
         if self._lead not in result.signals.layout.names:
@@ -151,6 +154,16 @@ class ReviewPage(QWidget):
     def _keep(self) -> None:
         state = self._state
         assert state.viewer
+        assert self._entry
+        if text := " ".join(self.note.text().split()):
+            if not state.has_operator():
+                return
+            state.jobs.run(
+                partial(
+                    events.add_mark, state.archive, self._entry.id, Mark(0, text, state.operator)
+                )
+            )
+            self.note.clear()
         model = state.viewer.heart.ensemble.name if state.viewer.heart else None
         state.jobs.run(partial(loading.store_analysis, state.viewer.analysed, model))
-        state.go.emit(Screen.MAPS)
+        state.go.emit(Screen.SUMMARY)

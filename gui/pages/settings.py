@@ -15,9 +15,9 @@ from hardware_sim.scenarios import SCENARIOS
 
 _RATES = {"Usual": None} | {f"{bpm} /min": bpm for bpm in (40, 60, 100, 140, 180)}
 _KEYS = (
-    "F1 to F8: the screens.   Return: next step.   Space: record, or play.\n"
+    "F1 to F9: the screens.   Return: next step.   Space: record, or play.\n"
     "Left and Right: move the onset or the cursor.   X: reject or restore a lead.\n"
-    "Ctrl+Z: undo.   Ctrl+R: sample again.   Ctrl+S: save the report.   Ctrl+P: print it."
+    "Ctrl+Z: undo.   Ctrl+R: sample again.   Ctrl+P: the report."
 )
 
 

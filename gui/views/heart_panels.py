@@ -1,6 +1,5 @@
 """A map or a site on the atlas, as a bull's-eye beside the heart, with its words."""
 
-import numpy as np
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
@@ -48,7 +47,7 @@ class HeartMapPanel(_Panel):
 
     def show_map(self, shown: Map, heading: str, reach: float | None = None) -> None:
         """Draw a map on a scale that goes to `reach` in its own unit, or else to its own peak."""
-        peak = (reach or float(np.abs(shown.values).max())) / captions.display_unit(shown)[1]
+        peak = (reach or shown.reach()) / captions.display_unit(shown)[1]
         self.shown, self._levels = shown, contour_levels(peak, signed=shown.signed)
         self.heading.setText(heading)
         self.key.setText(captions.ATLAS_KEY)

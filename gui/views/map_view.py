@@ -55,7 +55,7 @@ class MapView(QWidget):
             self.show_words("These leads have no known positions, so they cannot be drawn.")
             return
         self.shown, self.words = shown, heading
-        reach = reach or float(np.abs(shown.flat_map.grid).max())
+        reach = reach or shown.reach()
         self.levels = projections.contour_levels(reach, signed=shown.signed)
         self._drawing = contours.drawing(shown.flat_map, self.levels)
         self.update()

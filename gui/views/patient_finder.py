@@ -41,7 +41,8 @@ class PatientFinder(QWidget):
         self._found = found
         self.list.clear()
         for patient in found:
-            born = f",  born {patient.birth_date:%d %b %Y}" if patient.birth_date else ""
+            # The date has a line of its own, so that a long name cannot crowd it out.
+            born = f"\nborn {patient.birth_date:%d %b %Y}" if patient.birth_date else ""
             self.list.addItem(f"{patient.number}    {patient.name}{born}")
 
     def _pick_the_only_one(self) -> None:

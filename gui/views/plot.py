@@ -28,6 +28,7 @@ class Plot(QWidget):
         self.canvas.hideButtons()
         self.item = self.canvas.getPlotItem()
         self.item.getAxis("left").setWidth(62)
+        self.item.layout.setContentsMargins(1, 10, 10, 1)  # for the ticks at the very ends
         self._names = {"bottom": x_name, "left": y_unit}
         self.curve = self.item.plot(connect="finite", autoDownsample=True, downsampleMethod="peak")
         self.line = pg.InfiniteLine()
@@ -57,13 +58,19 @@ class Plot(QWidget):
     def show_curve(self, x: Floats, y: Floats, caption: str) -> None:
         """Replace the curve."""
         self.curve.setData(x, y)
+        self._show_ticks(True)
         self.caption.setText(caption)
 
     def clear(self, caption: str = "") -> None:
         """Show nothing."""
         self.curve.setData([], [])
+        self._show_ticks(False)
         self.caption.setText(caption)
         self.mark(())
+
+    def _show_ticks(self, shown: bool) -> None:
+        for side in self._names:
+            self.item.getAxis(side).setStyle(showValues=shown)
 
     def mark(self, at: Sequence[float]) -> None:
         """Show the cursor at one time, a band between two, or neither."""

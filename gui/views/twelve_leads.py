@@ -1,55 +1,61 @@
-"""The derived 12 leads of one beat."""
+"""The derived 12 leads on ECG paper."""
 
-import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QLineF, QRectF, Qt
+from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QWidget
 
 from epimap.plotting import captions
 from gui import theme
-from processing.arrays import Floats
-from processing.maps.standard_leads import NAMES
+from processing.maps.ecg_paper import HEIGHT_MM, WIDTH_MM, Sheet
 
-_TITLE_PX = 26
+_TITLE_PX = 24
+PAPER, SMALL, LARGE, INK = "#fffafa", "#f8dede", "#e89a9a", "#101010"
 
 
 class TwelveLeads(QWidget):
-    """In their usual places, on squares of 200 ms by 0.5 mV."""
+    """As large as fits, with its squares square."""
 
     def __init__(self) -> None:
         super().__init__()
-        self.beat: tuple[Floats, Floats] | None = None  # times in ms, and the leads in uV
+        self.sheet: Sheet | None = None
+
+    def show_sheet(self, sheet: Sheet | None) -> None:
+        """With none, say why."""
+        self.sheet = sheet
+        self.update()
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        """Draw the leads."""
-        t = theme.of(self)
+        """Draw the paper, then the traces."""
         with QPainter(self) as painter:
-            painter.setPen(QColor(t.bad))
-            title = f"{captions.DERIVED}. Squares: 200 ms, 0.5 mV."
-            if self.beat is None:
-                title = "The 12 leads can be derived only from a beat of the jacket."
+            painter.setPen(QColor(theme.of(self).bad))
+            title = (
+                captions.ecg(self.sheet)
+                if self.sheet
+                else "The 12 leads need most of the jacket's."
+            )
             painter.drawText(self.rect(), Qt.AlignmentFlag.AlignHCenter, title)
-            if self.beat is None:
+            if self.sheet is None:
                 return
-            time_ms, leads_uv = self.beat
-            reach_uv = 500 * np.ceil(np.nanmax(np.abs(leads_uv)) / 500 + 1e-9)
-            width, height = self.width() / 4, (self.height() - _TITLE_PX) / 3
-            for number, (name, lead_uv) in enumerate(zip(NAMES, leads_uv, strict=True)):
-                box = QRectF(
-                    number // 3 * width, _TITLE_PX + number % 3 * height, width - 6, height - 4
+            # A large square is a whole number of pixels, so that they all come out alike.
+            per_mm = (
+                int(5 * min(self.width() / WIDTH_MM, (self.height() - _TITLE_PX) / HEIGHT_MM)) / 5
+            )
+            width, height = round(per_mm * WIDTH_MM), round(per_mm * HEIGHT_MM)
+            painter.translate((self.width() - width) // 2, _TITLE_PX)
+            painter.fillRect(QRectF(0, 0, width, height), QColor(PAPER))
+            for step_mm, colour in ((1, SMALL), (5, LARGE)):
+                painter.setPen(QPen(QColor(colour), 0))
+                across, down = (
+                    [round(per_mm * mm) for mm in range(0, end + 1, step_mm)]
+                    for end in (WIDTH_MM, HEIGHT_MM)
                 )
-                painter.fillRect(box, QColor(t.panel))
-                painter.setPen(QPen(QColor(t.line), 0))
-                for across in np.interp(
-                    [-200, 0, 200, 400, 600], [-250, 700], [box.left(), box.right()]
-                ):
-                    painter.drawLine(QLineF(across, box.top(), across, box.bottom()))
-                for down in np.linspace(box.top(), box.bottom(), round(reach_uv / 250) + 1):
-                    painter.drawLine(QLineF(box.left(), down, box.right(), down))
-                x = np.interp(time_ms, [-250, 700], [box.left(), box.right()])
-                y = box.center().y() - lead_uv / reach_uv * box.height() / 2
-                painter.setPen(QPen(QColor(t.text), 0))
-                painter.drawPath(pg.arrayToQPath(x, y, connect="finite"))
-                painter.setPen(QColor(t.good))
-                painter.drawText(box.adjusted(4, 0, 0, 0), name)
+                painter.drawLines(
+                    [QLineF(x, 0, x, height) for x in across]
+                    + [QLineF(0, y, width, y) for y in down]
+                )
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            painter.setPen(QPen(QColor(INK), 0))
+            painter.drawPath(pg.arrayToQPath(*(per_mm * self.sheet.trace_mm.T), connect="finite"))
+            for x_mm, y_mm, name in self.sheet.labels:
+                painter.drawText(QPointF(per_mm * x_mm, per_mm * y_mm), name)

@@ -11,8 +11,11 @@ from processing.arrays import Floats, Mask
 from processing.errors import InputError
 
 MUSCLE_CM_S, PURKINJE_CM_S = 49.0, 245.0
-PROFILES = ("uniform", "temperature", "stress", "reversed", "hypothesis")
+PROFILES = ("uniform", "temperature", "stress", "reversed", "hypothesis", "clinical")
 _STEP_MS = 1.3  # from one of his element types to the next
+# Alone, his gradient through the wall turns the T wave forwards, against the QRS. So the clinical
+# profile keeps a little of it, and ends sooner towards the left free wall and the apex.
+_THROUGH_THE_WALL, _ACROSS_MS_PER_MM = 0.22, np.array([-0.77, 0.05, 0.44])
 _REVERSAL_MS = 50.0  # between the first and the last fibres
 
 
@@ -24,9 +27,14 @@ def crossing_ms(heart: Ventricles, speed_cm_s: float) -> float:
 def healthy(
     heart: Ventricles, profile: str = "hypothesis", duration_ms: float = membrane.DURATION_MS
 ) -> Tissue:
-    """Normal speeds, and durations by one of the `PROFILES` of section 4.2.3."""
+    """Normal speeds, and durations by one of `PROFILES`, of which section 4.2.3 has five."""
     if profile not in PROFILES:
         raise InputError(f"The profile must be one of {', '.join(PROFILES)}, not {profile!r}.")
+    if profile == "clinical":
+        his, points_mm = healthy(heart, "hypothesis", duration_ms), heart.lattice.points_mm
+        across_ms = (points_mm - points_mm.mean(axis=0)) @ _ACROSS_MS_PER_MM
+        through_ms = _THROUGH_THE_WALL * (his.longest_ms - duration_ms)
+        return replace(his, longest_ms=duration_ms + through_ms + across_ms)
     count = len(heart.lattice.points_mm)
     muscle_ms, purkinje_ms = (
         np.full(count, crossing_ms(heart, s)) for s in (MUSCLE_CM_S, PURKINJE_CM_S)

@@ -40,12 +40,16 @@ def fitted() -> dict[str, Any]:
 
 @dataclass(frozen=True)
 class Departure:
-    """What is left to explain, and the covariance of what else it may hold."""
+    """What is left to explain, and the covariance of what else it may hold.
+
+    A change is `in_doubt` if it is too large to call none, though it is not `significant`.
+    """
 
     map_uv: Floats
     noise_uv2: Floats
     significant: bool
     only_depression: bool = False
+    in_doubt: bool = False
 
 
 class Normal:
@@ -117,6 +121,10 @@ def change(
     least_uv = LEAST_CHANGE_UV["standard" if used.standard else "dense"]
     large = np.abs(modes @ sizes_uv).max() > least_uv
     significant = bool(large and sizes_uv @ weighted.T @ change_uv > _CHANGE_CHI2)
-    return Departure(
-        change_uv, noise_uv2, significant, bool(change_uv.max() < -change_uv.min() / 4)
+    broad_uv = modes @ (modes.T @ change_uv)
+    in_doubt = bool(
+        np.abs(broad_uv).max() > _ELEVATION_UV
+        and np.linalg.norm(broad_uv) > _MOST_MOVED * np.linalg.norm(before_uv)
     )
+    only_depression = bool(change_uv.max() < -change_uv.min() / 4)
+    return Departure(change_uv, noise_uv2, significant, only_depression, in_doubt)

@@ -39,7 +39,9 @@ def inconsistent_leads(resampled_uv: Floats, positions_mm: Floats | None) -> Rea
         leads = np.flatnonzero(placed & good_leads(tuple(reasons)))
         if leads.size <= max(0.7 * placed.sum(), 12):
             break
-        worst, reason = _worst(maps_uv[leads], positions_mm[leads])
+        nearest = np.argsort(spline.distances(positions_mm[leads], positions_mm[placed]), axis=1)
+        surrounded = good_leads(tuple(reasons))[placed][nearest[:, 1:5]].all(axis=1)
+        worst, reason = _worst(maps_uv[leads], positions_mm[leads], np.asarray(surrounded))
         if not worst:
             break
         for lead in leads[worst]:
@@ -91,7 +93,8 @@ def _without_ecg(band_uv: Floats) -> Mask:
     return np.asarray(alone & (size_uv < 0.15 * np.median(size_uv)))
 
 
-def _worst(maps_uv: Floats, positions_mm: Floats) -> tuple[list[int], Reason]:
+def _worst(maps_uv: Floats, positions_mm: Floats, surrounded: Mask) -> tuple[list[int], Reason]:
+    """Unless a lead is `surrounded` by good ones, a high gain cannot be told from a true peak."""
     bending = spline.bending(positions_mm)
     own = bending.diagonal()
     pull = bending @ maps_uv
@@ -129,9 +132,8 @@ def _worst(maps_uv: Floats, positions_mm: Floats) -> tuple[list[int], Reason]:
         if (silent and dropped[lead] > around) or (contrary and dropped[lead] > 12 * around):
             suspects.append((dropped[lead], [int(lead)], Reason.DISAGREES))
     alike = follows * np.linalg.norm(expected_uv, axis=1) / (size_uv + 1e-9)
-    for lead in np.flatnonzero(
-        (np.abs(np.log(np.abs(follows) + 1e-9)) > np.log(_WRONG_GAIN)) & (alike > _SAME_WAVEFORM)
-    ):
+    wrong_size = (follows < 1 / _WRONG_GAIN) | ((follows > _WRONG_GAIN) & surrounded)
+    for lead in np.flatnonzero(wrong_size & (alike > _SAME_WAVEFORM)):
         mended_uv = maps_uv.copy()
         mended_uv[lead] = expected_uv[lead]
         if dropped[lead] > _GAIN_STRAIN * max(strain(mended_uv, near[lead, 1:]), usual):

@@ -9,6 +9,10 @@ from processing.signals.filters import smooth
 _LONGEST_PR_MS = 380.0
 _SHORTEST_PR_MS = 70.0
 _LEAST_ROOM_MS = 90.0
+_USUAL_PR_MS, _T_TAIL_MS = (
+    200.0,
+    30.0,
+)  # a long PR that starts where the T wave ends may be its tail
 _LEAST_SEARCH_MS = 170.0
 _HALF_WIDTH = 28  # samples: half a P wave
 _SMALLEST_UV = 10.0
@@ -50,7 +54,9 @@ def onset_ms(
     flank = int(np.argmax(away_uv > 0.6 * away_uv[-1]))
     knee = int((np.linspace(0, away_uv[flank], flank + 1) - away_uv[: flank + 1]).argmax())
     found_ms = float(TIME_MS[start] + (earliest + knee) * STEP_MS)
-    return found_ms if qrs_onset_ms - found_ms >= _SHORTEST_PR_MS else None
+    pr_ms = qrs_onset_ms - found_ms
+    on_the_t_wave = pr_ms > max(free_ms - _T_TAIL_MS, _USUAL_PR_MS)
+    return found_ms if pr_ms >= _SHORTEST_PR_MS and not on_the_t_wave else None
 
 
 def _over_chord(

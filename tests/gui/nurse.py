@@ -111,6 +111,15 @@ class Nurse:
         self.wait(lambda: self.live.record.text() == "Record")
         self.press(self.live.record)
 
+    def open_report(self, page):
+        self.press(page.report.button)
+        self.settle()
+        return page.report.dialog
+
+    def save_report(self, page):
+        self.press(self.open_report(page).save)
+        self.settle()
+
     def record(self, length="5 s"):
         self.start_recording(length)
         self.reach(Screen.REVIEW)

@@ -58,10 +58,9 @@ def test_a_new_patient_is_recorded_corrected_mapped_and_reported(at_window, arch
     nurse.tap_time(review.onset, 12)
     assert review.grid.marks.bad == {"J08": Reason.OPERATOR, "J24": Reason.MUSCLE}
     nurse.press(review.keep)
-    nurse.reach(Screen.MAPS)
+    nurse.reach(Screen.SUMMARY)
     assert np.flatnonzero(nurse.maps.maps["body"].shown.interpolated).tolist() == [7, 23]
-    nurse.press(nurse.maps.save)
-    nurse.settle()
+    nurse.save_report(nurse.summary)
 
     (entry,) = recordings.search(archive)
     assert (entry.patient.name, str(entry.patient.birth_date)) == ("<b>Zoë</b> & co", "1958-03-27")
@@ -76,7 +75,7 @@ def test_a_new_patient_is_recorded_corrected_mapped_and_reported(at_window, arch
     assert str(report) in nurse.message
 
 
-def test_a_returning_patient_reaches_the_maps_in_five_presses(at_window, archive, stay):
+def test_a_returning_patient_reaches_the_summary_in_five_presses(at_window, archive, stay):
     with closing(Practice("normal")) as practice:
         nurse = at_window(practice=practice)
         nurse.fill(nurse.patient.finder.text, "ada")
@@ -86,7 +85,7 @@ def test_a_returning_patient_reaches_the_maps_in_five_presses(at_window, archive
         nurse.press(nurse.jacket.next)
         nurse.record()
         nurse.press(nurse.review.keep)
-        nurse.reach(Screen.MAPS)
+        nurse.reach(Screen.SUMMARY)
     assert nurse.presses == 5
     assert nurse.maps.maps["epicardium"].shown.fit.correlation > 0.9
     assert [entry.jacket_columns for entry in recordings.search(archive, "A-17")] == [9, 9, 9]

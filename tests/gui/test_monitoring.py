@@ -57,8 +57,7 @@ def test_one_press_monitors_and_the_injury_the_marks_and_each_moment_can_be_seen
     nurse.reach(Screen.MAPS)
     assert nurse.state.viewer.analysed.recording.excerpt_of_ms == 0
     assert nurse.window.watching.text().startswith("A-17: ")
-    nurse.press(nurse.maps.save)
-    nurse.settle()
+    nurse.save_report(nurse.maps)
     (report,) = settings.reports_folder().iterdir()
     words = subprocess.check_output(["pdftotext", report, "-"], text=True)
     assert "chest pain" in words

@@ -1,7 +1,6 @@
 """Maps and history, on recordings that are already in the archive."""
 
 import gc
-import os
 import weakref
 
 import numpy as np
@@ -29,6 +28,8 @@ def in_history(nurse, *rows):
 
 def at_maps(nurse):
     nurse.press(in_history(nurse, 0).history.open)
+    nurse.reach(Screen.SUMMARY)
+    nurse.press(nurse.summary.explore)
     nurse.reach(Screen.MAPS)
     return nurse
 
@@ -122,23 +123,6 @@ def test_turning_to_another_patient_puts_the_last_ones_maps_away(at_window, stay
     at_maps(nurse)
     gc.collect()
     assert shown() is None
-
-
-@pytest.mark.parametrize("status", [0, 1])
-def test_one_press_prints_or_says_where_the_report_is(
-    at_window, archive, tmp_path, monkeypatch, status
-):
-    (printer := tmp_path / "lp").write_text(
-        f'#!/bin/sh\ncp "$1" {tmp_path}/printed\nexit {status}\n'
-    )
-    printer.chmod(0o755)
-    monkeypatch.setenv("PATH", str(tmp_path), prepend=os.pathsep)
-    file_recording(archive, np.zeros((51, 500)))  # with no maps, its report is quick to draw
-    nurse = at_maps(at_window())
-    nurse.press(nurse.maps.print)
-    nurse.settle()
-    assert (tmp_path / "printed").read_bytes().startswith(b"%PDF")
-    assert ("No printer" in nurse.message) == bool(status)
 
 
 @pytest.mark.parametrize("size", [(1366, 700), (1920, 1020)])

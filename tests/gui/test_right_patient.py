@@ -75,7 +75,7 @@ def test_reading_another_patients_maps_does_not_change_who_is_recorded(
     nurse.tap_row(nurse.history.finder.list, 0)
     nurse.tap_row(nurse.history.list, 0)
     nurse.press(nurse.history.open)
-    nurse.reach(Screen.MAPS)
+    nurse.reach(Screen.SUMMARY)
     assert nurse.window.number.text() == "A-17"
     assert nurse.window.elsewhere.isVisible()
     assert nurse.window.size().toTuple() == (1366, 700)
@@ -105,9 +105,10 @@ def test_the_second_of_two_taps_does_nothing_on_any_step(at_window, archive, sta
     nurse.tap_twice(nurse.review.reject)
     assert len(nurse.state.viewer.analysed.recording.corrections.rejected) == 1
     nurse.tap_twice(nurse.review.keep)
-    assert (nurse.window.current, nurse.message) == (Screen.MAPS, "")
+    assert (nurse.window.current, nurse.message) == (Screen.SUMMARY, "")
     assert not settings.reports_folder().exists()
     assert [entry.hidden for entry in recordings.search(archive)] == [False] * 3
+    nurse.turn_to(Screen.MAPS)
     before_ms = nurse.maps.time.at_ms
     nurse.tap_twice(nurse.maps.time.controls[2])
     assert nurse.maps.time.at_ms == before_ms + 4

@@ -99,7 +99,7 @@ class Ward(RuleBasedStateMachine):
         if nurse.history.list.count():
             nurse.tap_row(nurse.history.list, 0)
             nurse.press(nurse.history.open)
-            nurse.reach(Screen.MAPS)
+            nurse.reach(Screen.SUMMARY)
         self.taken.add("browse")
 
     @precondition(lambda self: self.bedside)

@@ -48,6 +48,19 @@ def test_the_bundle_branch_blocks_end_on_opposite_sides():
     )
 
 
+def test_the_bundle_branch_blocks_have_discordant_t_waves():
+    left, right, t_wave = twelve_leads("lbbb"), twelve_leads("rbbb"), slice(400, 560)
+    assert max(left["I"][t_wave].mean(), left["V6"][t_wave].mean()) < 0 < left["V1"][t_wave].mean()
+    assert (
+        right["V1"][t_wave].mean() < 0 < min(right["I"][t_wave].mean(), right["V6"][t_wave].mean())
+    )
+
+
+def test_the_normal_patients_qrs_t_angle_is_normal(jacket_edf):
+    """Under 105 degrees, as in Kardys et al., European Heart Journal 2003."""
+    assert epimap_json("vcg", jacket_edf, "--columns", 9)[0]["qrs_t_angle_deg"] < 105
+
+
 def test_an_infarct_raises_the_st_segment_in_the_leads_over_it():
     front, below = twelve_leads("anterior-mi"), twelve_leads("inferior-mi")
     assert min(front["V2"][ST], front["V3"][ST], front["V4"][ST]) > 200 > front["III"][ST]

@@ -32,7 +32,9 @@ def frozen(release):
 def test_every_command_keeps_its_flags_and_defaults_and_demands_no_new_one(frozen):
     today = script.commands()
     for command, flags in frozen["commands"].items():
-        assert {flag: today[command].get(flag) for flag in flags} == flags
+        for flag, facts in flags.items():  # one that was required may have become optional
+            now = today[command][flag]
+            assert now | {"required": now["required"] or facts["required"]} == facts, flag
         added = [facts for flag, facts in today[command].items() if flag not in flags]
         assert not any(facts["required"] for facts in added), command
 

@@ -72,7 +72,8 @@ def test_a_sequence_is_drawn_in_one_picture(human, tmp_path):
 def test_the_derived_leads_of_a_normal_beat_show_r_wave_progression(human):
     result = analyse(signal_files.read(human), AnalysisOptions())
     body = BodyPotentials(result, result.averaged())
-    leads = dict(zip(standard_leads.NAMES, body.twelve_leads_uv(), strict=True))
+    twelve_uv = standard_leads.twelve_leads(body.layout.columns) @ body.potentials_uv
+    leads = dict(zip(standard_leads.NAMES, twelve_uv, strict=True))
     np.testing.assert_allclose(leads["I"] + leads["III"], leads["II"], atol=1e-6)
     balance = {name: lead.max() + lead.min() for name, lead in leads.items()}
     assert max(balance["V1"], balance["aVR"]) < 0 < min(balance["V5"], balance["V6"], balance["II"])

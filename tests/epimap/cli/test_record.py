@@ -101,7 +101,7 @@ def test_no_port_records_nothing(archive, tmp_path):
         ("--columns", "11", "6 to 10"),
         ("--rate", "300", "125 Hz"),
         ("--seconds", "nan", "more than 0"),
-        ("--seconds", "1e9", "250 million"),
+        ("--seconds", "1e9", "14 days"),
         ("--patient", " ", "record number"),
     ],
 )

@@ -1,4 +1,4 @@
-"""Nurses' marks, and the steps of a monitor's trend."""
+"""A recording's bed, nurses' marks, and the steps of a monitor's trend."""
 
 import sqlalchemy as sa
 from alembic import op
@@ -8,7 +8,8 @@ down_revision = "0003"
 
 
 def upgrade() -> None:
-    """Add the tables."""
+    """Add the column and the tables."""
+    op.add_column("recordings", sa.Column("bed", sa.Text, nullable=False, server_default=""))
     op.create_table(
         "marks",
         sa.Column("recording_id", sa.Integer, sa.ForeignKey("recordings.id"), primary_key=True),
