@@ -2,6 +2,7 @@
 
 import math
 from contextlib import suppress
+from dataclasses import replace
 from datetime import timedelta
 
 import numpy as np
@@ -48,7 +49,7 @@ def summarise(analysed: AnalysedRecording, request: LocateRequest = LocateReques
     return Summary(
         answer(analysed, found),
         found.found is not False or bool(_masked(analysed)),
-        found,
+        replace(found, found=None) if _masked(analysed) and not found.site else found,
         chest,
         torso,
         why_not,

@@ -54,6 +54,7 @@ def test_the_summary_leads_with_the_answer_and_its_caveats(
     filed(archive, scenario)
     page = at_summary(at_window()).summary
     assert page.answer.text().startswith(answer)
+    assert ("Stripes: cannot tell" in page.heart_key.text()) == answer.startswith("Cannot tell")
     caveats = [labels[2].text() for labels in page.facts]
     assert caveat in caveats if caveat else not any(caveats)
 
