@@ -9,12 +9,13 @@ from numpy.lib.stride_tricks import sliding_window_view
 from processing import spans
 from processing.arrays import Floats, Mask, median, runs
 from processing.rhythm.beat_table import BeatTable
+from processing.rhythm.kinds import WIDE_MS
 from processing.spans import Span
 
 PAUSE_MS = 3000
 _FAST_MS = 600  # 100 beats a minute
 _RACING_MS = 500
-_VERY_FAST_MS = 460  # 130 a minute
+_VERY_FAST_MS, _FASTEST_MS = 460, 400  # 130 and 150 a minute
 _CLEARLY_WIDE_MS = 130
 _SHORTEST_RUN = 6  # beats
 _JUDGED_MS = 5000
@@ -59,9 +60,13 @@ def wide_runs(beats: BeatTable, ventricular: Mask, intervals_ms: Floats) -> list
 
     A brief run needs no episode, since its beats are counted and kept out of the maps.
     """
-    wide = ventricular | ((beats.qrs_ms >= _CLEARLY_WIDE_MS) & ~beats.has_p_wave & ~beats.paced)
+    wide, clearly = (
+        ventricular | ((beats.qrs_ms >= least_ms) & ~beats.has_p_wave & ~beats.paced)
+        for least_ms in (WIDE_MS, _CLEARLY_WIDE_MS)
+    )
     sure = ventricular[1:] & ventricular[:-1] & (intervals_ms < _FAST_MS + 40)
-    likely = wide[1:] & wide[:-1] & (intervals_ms < _VERY_FAST_MS)
+    likely = clearly[1:] & clearly[:-1] & (intervals_ms < _VERY_FAST_MS)
+    likely |= wide[1:] & wide[:-1] & (intervals_ms < _FASTEST_MS)
     return [
         (float(beats.times_ms[first] - 80), float(beats.times_ms[last] + 250))
         for linked, shortest in ((sure, _SHORTEST_RUN), (sure | likely, 2 * _SHORTEST_RUN))

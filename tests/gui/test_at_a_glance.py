@@ -33,8 +33,8 @@ def at_summary(nurse, row=0):
 
 
 def strong(drawn):
-    """The share of the pixels that are clearly red or blue, leaving out the colour bar."""
-    drawn = drawn[:, : int(0.8 * drawn.shape[1]), :3]
+    """The share of the pixels that are clearly red or blue, leaving out titles and colour bar."""
+    drawn = drawn[len(drawn) // 6 : -len(drawn) // 8, : int(0.8 * drawn.shape[1]), :3]
     return (np.abs(drawn[..., 0] - drawn[..., 2]) > 100).mean()
 
 

@@ -18,6 +18,9 @@ RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/interfac
 # These take no part in a script's run, or have tests of their own that need a cluster.
 NOT_CALLED = {"--db", "--json", "--version", "--scheduler"}
 
+# The normal patient had an abnormal QRS-T angle. `--profile hypothesis` still gives it.
+CORRECTED = {"--profile": {"default": "clinical"}}
+
 
 @pytest.fixture(params=RELEASES, ids=lambda path: path.name)
 def release(request):
@@ -33,7 +36,7 @@ def test_every_command_keeps_its_flags_and_defaults_and_demands_no_new_one(froze
     today = script.commands()
     for command, flags in frozen["commands"].items():
         for flag, facts in flags.items():  # one that was required may have become optional
-            now = today[command][flag]
+            now, facts = today[command][flag], facts | CORRECTED.get(flag, {})
             assert now | {"required": now["required"] or facts["required"]} == facts, flag
         added = [facts for flag, facts in today[command].items() if flag not in flags]
         assert not any(facts["required"] for facts in added), command

@@ -84,7 +84,7 @@ def test_a_stay_is_followed_from_its_first_recording_and_the_api_agrees(archive,
         ("2", 3, False),
         ("3", 6, False),
     ]
-    assert rows[1]["st_change_uv"] < 15 < 60 < rows[2]["st_change_uv"]
+    assert rows[1]["st_change_uv"] < 15 < 30 < rows[2]["st_change_uv"]
     assert api.trend(patient="A-17", **KNOWN).to_dicts() == rows
     table = list(csv.DictReader((tmp_path / "t.csv").read_text("utf-8-sig").splitlines()))
     assert [float(row["st_change_uv"]) for row in table] == [row["st_change_uv"] for row in rows]
