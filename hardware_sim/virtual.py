@@ -20,10 +20,10 @@ BEAT_MS = np.arange(-240.0, 620)
 _DURATION_MS, _SLOPE_MV = 275.0, -190.0
 _GRID_MM = 13.0
 _TO_APEX = np.array([0.6, -0.63, -0.49])
-_LEFT_VENTRICLE_MM = np.array([2.0, 21, -1])  # from the centre of the heart with its atria
+_LEFT_VENTRICLE_MM = np.array([2.0, 11, -1])  # from the centre of the heart with its atria
 _ATRIA_MM = np.array([-22.0, 8, 28])
 _USUAL_HEART_MM = 120.0  # the height of a heart, atria and all, that holds these ventricles
-_CHEST_WALL_MM = 14.0  # more than a tape-measure model has, so that none is this very patient
+_CHEST_WALL_MM = 24.0  # more than a tape-measure model has, so that none is this very patient
 
 
 @dataclass(frozen=True)

@@ -133,7 +133,7 @@ class ReportDialog(QDialog):
         printer.setPageSize(QPageSize(QPageSize.PageSizeId.A4))
         printer.setResolution(300)
         self.chooser = QPrintDialog(printer, self)
-        self.chooser.finished.connect(lambda chosen: chosen and self._send(printer))
+        self.chooser.finished.connect(lambda chosen: self._send(printer) if chosen else None)
         QDialog.open(self.chooser)
 
     def _send(self, printer: QPrinter) -> None:

@@ -18,7 +18,9 @@ _NEIGHBOURS = 6
 _SWAP_GAIN = 3.5
 _SILENT_UV = 12.0  # RMS of the median lead, below which there is no heartbeat to agree on
 _BRIDGED_SHARE = 0.06
-_WRONG_GAIN, _SAME_WAVEFORM, _GAIN_STRAIN = 2.2, 0.9, 10
+_WRONG_GAIN, _SAME_WAVEFORM = 2.2, 0.9
+# A true peak over a pacing site strains the map up to 15 times as much as the leads round it.
+_LOW_GAIN_STRAIN, _HIGH_GAIN_STRAIN = 10, 25
 
 
 def inconsistent_leads(resampled_uv: Floats, positions_mm: Floats | None) -> Reasons:
@@ -136,7 +138,8 @@ def _worst(maps_uv: Floats, positions_mm: Floats, surrounded: Mask) -> tuple[lis
     for lead in np.flatnonzero(wrong_size & (alike > _SAME_WAVEFORM)):
         mended_uv = maps_uv.copy()
         mended_uv[lead] = expected_uv[lead]
-        if dropped[lead] > _GAIN_STRAIN * max(strain(mended_uv, near[lead, 1:]), usual):
+        limit = _HIGH_GAIN_STRAIN if follows[lead] > 1 else _LOW_GAIN_STRAIN
+        if dropped[lead] > limit * max(strain(mended_uv, near[lead, 1:]), usual):
             suspects.append((dropped[lead], [int(lead)], Reason.GAIN))
     return max(suspects)[1:] if suspects else ([], Reason.DISAGREES)
 
