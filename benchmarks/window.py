@@ -2,13 +2,15 @@
 
 import sys
 import tempfile
+import threading
 import time
-from contextlib import closing
+from contextlib import closing, contextmanager
 from pathlib import Path
 
 import numpy as np
 import psutil
 import pyqtgraph as pg
+from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QApplication
 
 from epimap.archive.opening import open_archive
@@ -42,6 +44,19 @@ def separate_plots_ms(nurse):
     return median_ms
 
 
+@contextmanager
+def by_hand(page):
+    """With the page's own clock running too, most of the frames timed would be two."""
+    clock = page.findChild(QTimer, options=Qt.FindChildOption.FindDirectChildrenOnly)
+    clock.stop()
+    yield
+    clock.start()
+
+
+def placing_hearts():
+    return any("for_build" in thread.name for thread in threading.enumerate())
+
+
 def memory_mb():
     return psutil.Process().memory_info().rss / 1e6
 
@@ -49,7 +64,9 @@ def memory_mb():
 def speed(nurse):
     nurse.admit(columns=10)
     nurse.wait(lambda: nurse.state.session.buffer.stop > 3000)
-    live = frames_ms(lambda _: nurse.live.refresh())
+    nurse.wait(lambda: not placing_hearts(), 60)
+    with by_hand(nurse.live):
+        live = frames_ms(lambda _: nurse.live.refresh())
     ratio = separate_plots_ms(nurse) / live[0]
     print("  live frame {:.1f} ms, 95% within {:.1f};".format(*live), f"{ratio:.0f} x 51 plots")
     nurse.start_recording("10 s")

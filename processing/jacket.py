@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 
+from processing import lead_names
 from processing.arrays import Floats
 from processing.errors import InputError
 
@@ -20,10 +21,11 @@ LEADS = (*(f"J{channel:02d}" for channel in range(1, ROWS * MAX_COLUMNS + 1)), N
 
 
 def canonical(name: str) -> str:
-    """Spell a jacket lead the usual way (`j7` is `J07`), and leave other names alone."""
-    if match := re.fullmatch(r"[Jj]0?([1-9]|[1-4][0-9]|50)", name):
+    """Spell a jacket lead the usual way (`ECG j7` is `J07`), and leave other names alone."""
+    word = lead_names.key(name)
+    if match := re.fullmatch(r"j ([1-9]|[1-4][0-9]|50)", word):
         return LEADS[int(match[1]) - 1]
-    return NECK if name.lower() == NECK else name
+    return NECK if word == NECK else name
 
 
 def place(name: str) -> tuple[int, int]:

@@ -5,10 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
-from processing import jacket
+from processing import jacket, spline
 from processing.arrays import Floats, Mask
 
 Point = tuple[float, float, float]
+LEAST_JACKET_SITES = 0.5  # the share of them from which the rest can be told
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,22 @@ class Layout:
 
     names: tuple[str, ...]
     coordinates_mm: tuple[Point | None, ...] | None = None
+
+    def with_jacket_whole(self) -> "Layout":
+        """Put any of the jacket's sites that were not measured where the others imply."""
+        if not (self.columns and self.coordinates_mm):
+            return self
+        leads = [lead for lead, name in enumerate(self.names) if name != jacket.NECK]
+        points = list(self.coordinates_mm)
+        known = np.array([points[lead] is not None for lead in leads])
+        if known.all() or known.mean() < LEAST_JACKET_SITES:
+            return self
+        typical_mm = jacket.positions_mm(self.columns)
+        measured_mm = np.array([points[lead] for lead in leads if points[lead]])
+        implied_mm = spline.weights(typical_mm[known], typical_mm[~known]) @ measured_mm
+        for lead, (x, y, z) in zip(np.array(leads)[~known], implied_mm.tolist(), strict=True):
+            points[lead] = (x, y, z)
+        return Layout(self.names, tuple(points))
 
     @cached_property
     def columns(self) -> int | None:

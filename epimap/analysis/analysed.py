@@ -97,7 +97,7 @@ class AnalysedRecording:
     @property
     def warnings(self) -> list[str]:
         """What whoever reads the result must know."""
-        return caveats.of_recording(self.signals, self.analysis)
+        return [*self.recording.caveats, *caveats.of_recording(self.signals, self.analysis)]
 
     def lead_rows(self) -> list[dict[str, Any]]:
         """The quality of each lead, as plain JSON values."""

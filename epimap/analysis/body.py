@@ -5,7 +5,7 @@ import numpy as np
 from epimap.analysis import caveats
 from epimap.analysis.analysed import AnalysedRecording
 from epimap.core.maps import Map, Scale
-from processing import jacket
+from processing import jacket, lead_names
 from processing.arrays import Floats
 from processing.errors import InputError
 from processing.maps import interpolation, projections, standard_leads, time_windows
@@ -50,7 +50,7 @@ class BodyPotentials:
         self.potentials_uv = torso_uv - self._zero_uv
 
     def _reference_uv(self, reference: str, torso_uv: Floats) -> Floats:
-        word, lead = reference.lower(), jacket.canonical(reference)
+        word, (lead,) = reference.lower(), lead_names.respelled([reference], self.layout.names)
         if word == "mean":
             return np.asarray(torso_uv[self.good | (self.positions_mm is not None)].mean(axis=0))
         if word in ("recorded", "hip"):
@@ -88,6 +88,7 @@ class BodyPotentials:
         """What goes with any map of that time, or with anything made of the whole beat."""
         after_qrs = window is None or max(window.extent_ms) > (self.beat.qrs_ms or 120) + 1
         return (
+            *self.analysed.recording.caveats,
             *caveats.of_beats(self.analysed.analysis, self.beat.beats, after_qrs=after_qrs),
             *caveats.of_leads(self.layout, self._good_anywhere),
         )

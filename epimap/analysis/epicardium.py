@@ -11,6 +11,7 @@ from epimap.analysis.forward import from_tape
 from epimap.core.maps import Map, Scale
 from epimap.core.patient import check_build
 from epimap.core.torso_model import ATLAS, Ensemble, TorsoModel
+from processing import lead_names
 from processing.arrays import Floats, rms
 from processing.errors import InputError
 from processing.inverse import activation, priors
@@ -84,6 +85,7 @@ class EpicardialPotentials:
         numbered = tuple(str(n) for n in range(1, len(names) + 1))
         if numbered == tuple(lead for lead in self.model.leads if lead.isdecimal()):
             names = numbered  # electrodes that came without names go in order
+        names = lead_names.respelled(names, self.model.leads)
         known = [all(n in model.leads for model in self.ensemble.members) for n in names]
         if not any(known):
             raise InputError(

@@ -10,7 +10,7 @@ import numpy as np
 from epimap.analysis import caveats
 from epimap.analysis.analysed import AnalysedRecording
 from epimap.core.location import Location
-from epimap.core.recording import Recording
+from epimap.core.recording import UNCALIBRATED, Recording
 from processing.analysis import measurements
 from processing.arrays import Floats, Mask, rms
 from processing.atlas.placements import Placements
@@ -122,6 +122,8 @@ def locate_st(
     if baseline:
         answer = replace(answer, since=baseline.recording.label)
     try:
+        if any(UNCALIBRATED in each.recording.caveats for each in (analysed, baseline) if each):
+            raise _CannotTellError(UNCALIBRATED)
         beat = _beat(analysed, group, for_st=True)
         said = _about_st(analysed, beat)
         if baseline:
@@ -213,7 +215,8 @@ def _usable(placements: Placements, analysed: AnalysedRecording, good: Mask) -> 
 
 
 def _about_st(analysed: AnalysedRecording, beat: AveragedBeat) -> list[str]:
-    said = caveats.of_beats(analysed.analysis, beat.beats, after_qrs=True)
+    said = [*analysed.recording.caveats]
+    said += caveats.of_beats(analysed.analysis, beat.beats, after_qrs=True)
     if beat.beats[0].kind not in (Kind.PACED, Kind.VENTRICULAR) and (beat.qrs_ms or 0) >= WIDE_MS:
         said.append("Wide QRS, as in a bundle block: that shifts the ST segment by itself.")
     return said

@@ -4,7 +4,6 @@ import warnings
 from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,16 +12,13 @@ from epimap.analysis import forward
 from epimap.api.common import File, path_of
 from epimap.core.points import Points
 from epimap.core.torso_model import TorsoModel
-from epimap.io import model_files, output
-from epimap.io.anatomy import Frame
+from epimap.io import model_files, output, points
+from epimap.io.frames import Frame
 from epimap.workflows.torso import AnatomySources, build_model
 from processing.arrays import Floats, real_numbers
 from processing.errors import InputError
 from processing.torso.grid import WALKER_SPACING_MM
 from processing.torso.surface import Surface
-
-if TYPE_CHECKING:
-    pass
 
 Mesh = File | tuple[ArrayLike, ArrayLike]
 
@@ -65,15 +61,15 @@ def torso_model(
     chest_cm, sex, height_cm, width_cm, depth_cm : optional
         A tape measure. It needs the chest's circumference, and "m" or "f".
     torso, heart : path or (points, triangles), optional
-        In place of the tape measure, closed meshes of the skin and of the heart.
+        In place of the tape measure, meshes of the skin and of the heart. Arrays must be closed.
     organ : dict, optional
         More meshes by their tissue, as in ``{"lung": "lungs.stl"}``.
     contours, volume, label : optional
-        A table of traced slices; or a NIfTI volume with its labels, as in ``{3: "heart"}``.
+        A table of traced slices; or a NIfTI or NRRD volume with its labels, as in ``{3: "heart"}``.
     torso_points, heart_points, fit, order : optional
         Tables of digitised points, and the smooth surface that is fitted through them.
     unit, axes : str
-        Of meshes and points: "mm", "cm" or "m", and where x, y and z point.
+        Of meshes and points that state none: "mm", "cm" or "m", and where x, y and z point.
     resistivity : dict, optional
         In ohm cm by tissue, as one value or one for each axis. By default they are Walker's.
     columns : int, optional
@@ -147,8 +143,8 @@ def _mesh(name: str, given: Mesh) -> Path | Surface:
 
 def _points(name: str, given: File | ArrayLike, frame: Frame) -> Points:
     if isinstance(given, str | PathLike):
-        return frame.read_points(Path(given))
-    points: Floats = real_numbers(name, given)
-    if points.ndim != 2 or points.shape[1] != 3 or np.isnan(points).any():
+        return points.placed(Path(given), frame)
+    rows: Floats = real_numbers(name, given)
+    if rows.ndim != 2 or rows.shape[1] != 3 or np.isnan(rows).any():
         raise InputError(f"{name} must have a row of x, y and z for each point.")
-    return Points(frame.to_mm(points))
+    return Points(frame.to_mm(rows))

@@ -64,15 +64,15 @@ def _chosen(body: "BodyPotentials", lead: str | None, model: str | None) -> "tup
 
     from epimap.analysis.epicardium import EpicardialPotentials, InverseOptions
     from epimap.workflows import library
-    from processing import jacket
+    from processing import lead_names
 
-    time_ms, names = body.beat.time_ms, [name.casefold() for name in body.names]
+    time_ms = body.beat.time_ms
     if lead is None:
         in_t = (time_ms > (body.beat.qrs_ms or 120) + 60) & (time_ms < (body.beat.qt_ms or 450))
         sizes = np.abs(np.nan_to_num(body.potentials_uv[:, in_t])).max(axis=1, initial=0)
         lead = body.names[int((sizes * body.good).argmax())]
-    if (wanted := jacket.canonical(lead).casefold()) in names:
-        row = names.index(wanted)
+    (row,) = lead_names.matched([lead], body.names)
+    if row is not None:
         if not body.good[row]:
             raise InputError(f"{lead} is a bad lead. Choose another.")
         return body.names[row], body.potentials_uv[row]

@@ -64,7 +64,9 @@ def show(name: Name, db: Db = None, as_json: Json = False) -> None:
 
 @app.command()
 def add(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="A model's .npz, or a bare .csv.")],
+    file: Annotated[
+        Path, typer.Argument(metavar="FILE", help="A model's .npz, or a bare .csv or .mat.")
+    ],
     name: Annotated[str, typer.Option(help="Default: the name that it came with.")] = "",
     patient: Annotated[str, typer.Option(metavar="NUMBER", help="Assign it as well.")] = "",
     operator: Operator = "",

@@ -19,10 +19,11 @@ def fit_surface(
     as_json: Json = False,
 ) -> None:
     """Show how well a smooth closed surface fits some points, at each order."""
-    from epimap.io.anatomy import Frame
+    from epimap.io.frames import Frame
+    from epimap.io.points import placed
     from processing.torso import smoothing
 
-    points_mm = Frame(unit, axes).read_points(points).mm
+    points_mm = placed(points, Frame(unit, axes)).mm
     surface, orders = smoothing.fit(points_mm, fit, order), range(max(order, 10) + 1)
     misses_mm = {
         method: [

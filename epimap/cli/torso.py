@@ -29,13 +29,13 @@ def build(
     height_cm: Annotated[float | None, typer.Option(help="The patient's height.")] = None,
     width_cm: Annotated[float | None, typer.Option(help="The chest from side to side.")] = None,
     depth_cm: Annotated[float | None, typer.Option(help="The chest from front to back.")] = None,
-    torso: Annotated[Path | None, _file("A closed mesh of the skin.")] = None,
-    heart: Annotated[Path | None, _file("A closed mesh of the heart.")] = None,
+    torso: Annotated[Path | None, _file("A mesh of the skin.")] = None,
+    heart: Annotated[Path | None, _file("A mesh of the heart.")] = None,
     organ: Annotated[
         list[str] | None, typer.Option(metavar="TISSUE=FILE", help="Another mesh, as lung=l.stl.")
     ] = None,
     contours: Annotated[Path | None, _file("Traced slices: a table of tissue, x, y, z.")] = None,
-    volume: Annotated[Path | None, _file("A labelled NIfTI volume.")] = None,
+    volume: Annotated[Path | None, _file("A labelled volume: NIfTI or NRRD.")] = None,
     label: Annotated[
         list[str] | None, typer.Option(metavar="N=TISSUE", help="A label of the volume.")
     ] = None,
@@ -67,8 +67,8 @@ def build(
 ) -> None:
     """Build a transfer matrix from a tape measure, meshes, contours, a volume or points."""
     from epimap.analysis.forward import ForwardOptions
-    from epimap.io import model_files
-    from epimap.io.anatomy import Frame
+    from epimap.io import model_files, points
+    from epimap.io.frames import Frame
     from epimap.workflows.torso import AnatomySources, build_model
 
     if out:
@@ -92,8 +92,8 @@ def build(
     options = ForwardOptions(
         "dipoles" if dipoles else sources.lower(),
         columns,
-        frame.read_points(electrodes) if electrodes else None,
-        frame.read_points(dipoles).mm if dipoles else None,
+        points.placed(electrodes, frame) if electrodes else None,
+        points.placed(dipoles, frame).mm if dipoles else None,
         _numbers(spacing),
     )
     with progress() as show:

@@ -21,6 +21,7 @@ from epimap.cli.options import (
     Who,
 )
 from epimap.core.errors import StorageError
+from epimap.core.limits import check_at_once
 from processing.errors import InputError
 
 
@@ -143,7 +144,9 @@ def export(
         for done, source in enumerate(names):
             show("Exporting", done, len(names))
             try:
-                recording = loading.load(source, db, ReadOptions(unit, rate))
+                recording = loading.load(source, db, ReadOptions(unit, rate, at_once=bool(out)))
+                if out:  # before hours of signal are analysed for nothing
+                    check_at_once(len(recording.channels), recording.rate_hz, recording.samples)
                 label, result = labels.next(recording), analyse(recording, AnalysisOptions())
                 notes = [*recording.notes, *result.warnings]
                 path = out and (out if one_file else out / (label + WRITERS[kind].ending))

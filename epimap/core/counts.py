@@ -13,6 +13,7 @@ from processing.layout import Channel
 Counts = NDArray[np.int32]
 MISSING = int(np.iinfo(np.int32).min)
 HELD_SAMPLES = 4_000_000
+NO_RAIL = 2**31 - 1
 _FINE_UV = 0.01
 
 
@@ -21,13 +22,28 @@ def digitised(name: str, lead_uv: Floats) -> tuple[Channel, Counts]:
 
     They are the recorder's own steps if those can be seen in the values, and else 0.01 uV.
     """
-    rail = 2**31 - 1
-    present = np.isfinite(lead_uv)
-    if (peak_uv := np.abs(lead_uv[present]).max(initial=0)) >= rail * _FINE_UV:
-        raise InputError(f"Signal {name!r} reaches {peak_uv / 1e6:.0f} V. Check its unit.")
-    step_uv, zero = _steps(np.unique(lead_uv[present]))
-    counts = np.where(present, np.rint(lead_uv / step_uv + zero), MISSING).astype(np.int32)
-    return Channel(name, step_uv, zero, -rail, rail), counts
+    _check_peak(name, lead_uv)
+    step_uv, zero = _steps(np.unique(lead_uv[np.isfinite(lead_uv)]))
+    channel = Channel(name, step_uv, zero, -NO_RAIL, NO_RAIL)
+    return channel, counted(channel, lead_uv)
+
+
+def fine_channel(name: str) -> Channel:
+    """For physical values that cannot all be looked at first."""
+    return Channel(name, _FINE_UV, 0, -NO_RAIL, NO_RAIL)
+
+
+def counted(channel: Channel, lead_uv: Floats) -> Counts:
+    """Physical values as the counts of such a channel."""
+    _check_peak(channel.name, lead_uv)
+    steps = np.rint(lead_uv / channel.uv_per_count + channel.zero_count)
+    return np.where(np.isfinite(lead_uv), steps, MISSING).astype(np.int32)
+
+
+def _check_peak(name: str, lead_uv: Floats) -> None:
+    peak_uv = np.abs(lead_uv[np.isfinite(lead_uv)]).max(initial=0)
+    if peak_uv >= NO_RAIL * _FINE_UV:
+        raise InputError(f"Signal {name!r} reaches {peak_uv / 1e6:.3g} V. Check its unit.")
 
 
 def _steps(levels_uv: Floats) -> tuple[float, float]:

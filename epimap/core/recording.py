@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 
 from epimap.core import limits, mne_raw
 from epimap.core.corrections import Corrections
-from epimap.core.counts import MISSING, Counts, StoredCounts, digitised
+from epimap.core.counts import MISSING, NO_RAIL, Counts, StoredCounts, digitised
 from epimap.core.entry import Entry
 from epimap.core.patient import Patient
 from epimap.core.trend import Mark
@@ -24,6 +24,11 @@ from processing.errors import InputError
 from processing.layout import Channel, Layout
 from processing.signals.results import Signals, SignalStore
 
+UNCALIBRATED = (
+    "Its file states no gain, or a gain of 0, so it is uncalibrated. Times hold, but voltages, "
+    "ST levels and maps have no true size."
+)
+ALTERED = "Its file's checksum is wrong, so samples have changed since it was written."
 ELECTRODE_SPAN_MM = (50, 2500)  # beyond these, the unit must be wrong
 
 
@@ -64,6 +69,7 @@ class Recording:
     columns: int | None = None  # the last jacket column in contact, if the operator gave it
     simulated: bool = False
     notes: tuple[str, ...] = ()
+    caveats: tuple[str, ...] = ()  # of the file, which go with all that is made from it
     metadata: FileMetadata = FileMetadata()
     corrections: Corrections = field(default_factory=Corrections)
     marks: tuple[Mark, ...] = ()
@@ -94,7 +100,8 @@ class Recording:
             A name for each lead. By default they are numbered from 1. Name the jacket's leads
             `J01` to `J50` and `neck`.
         positions_mm : array_like, shape (n_leads, 3), optional
-            Where each lead lies, in DICOM's axes, and NaN for one that is not on the torso.
+            Where each lead lies, in DICOM's axes, and NaN for one that is not on the torso, or
+            for a jacket lead that is to be placed by its neighbours.
             Without positions, only the jacket's maps can be drawn.
 
         Returns
@@ -214,7 +221,7 @@ class Recording:
         if not isinstance(self.held, StoredCounts):
             return self.held[:, start:stop]
         stop = min(stop, self.samples)
-        limits.check_size(len(self.channels), self.rate_hz, stop - start)
+        limits.check_at_once(len(self.channels), self.rate_hz, stop - start)
         return self.held.read(start, stop)
 
     def excerpt(self, start_s: float, stop_s: float) -> "Recording":
@@ -282,7 +289,8 @@ class Recording:
 
     def _placed(self, names: tuple[str, ...]) -> Layout:
         points = {c.name: c.position_mm for c in self.channels if c.position_mm}
-        return Layout(names, tuple(points.get(name) for name in names) if points else None)
+        coordinates_mm = tuple(points.get(name) for name in names) if points else None
+        return Layout(names, coordinates_mm).with_jacket_whole()
 
 
 @dataclass(frozen=True)
@@ -295,16 +303,17 @@ class _InMicrovolts:
     def read(self, start: int, stop: int) -> Signals:
         block, channels = self.recording.block(start, stop), self.recording.channels
         rows = {channel.name: row for row, channel in enumerate(channels)}
-        potentials_uv = np.full((len(self.layout.names), block.shape[1]), np.nan)
-        saturated = np.zeros(potentials_uv.shape, dtype=bool)
-        for lead, name in enumerate(self.layout.names):
-            if name in rows:
-                channel, counts = channels[rows[name]], block[rows[name]]
-                present = counts != MISSING
-                lead_uv = (counts - float(channel.zero_count)) * channel.uv_per_count
-                potentials_uv[lead] = np.where(present, lead_uv, np.nan)
-                on_rail = (counts <= channel.low_rail) | (counts >= channel.high_rail)
-                saturated[lead] = present & on_rail
+        own = [rows.get(name, 0) for name in self.layout.names]
+        counts = block if own == list(range(len(block))) else block[own]
+        absent = counts == MISSING
+        absent[[name not in rows for name in self.layout.names]] = True
+        scales = np.array([(c.zero_count, c.uv_per_count) for c in channels], dtype=float)[own]
+        rails = np.array([(c.low_rail, c.high_rail) for c in channels])[own]
+        low, high = rails.clip(MISSING, NO_RAIL).astype(np.int32).T[..., None]
+        potentials_uv = counts - scales[:, :1]
+        potentials_uv *= scales[:, 1:]
+        potentials_uv[absent] = np.nan
+        saturated = ((counts <= low) | (counts >= high)) & ~absent
         return Signals(potentials_uv, self.rate_hz, self.layout, saturated)
 
 

@@ -1,76 +1,27 @@
-"""A patient's anatomy from meshes, traced contours or a labelled volume, in DICOM's axes and mm."""
+"""A patient's anatomy from traced contours, points or a labelled volume, in DICOM's axes and mm."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from itertools import groupby
 from pathlib import Path
 
-import numpy as np
 from scipy import ndimage
 
-from epimap.core.points import Points
-from epimap.io import meshes, points
+from epimap.io import points, segmentations
 from epimap.io.base import reading
+from epimap.io.frames import Frame
+from epimap.io.segmentations import Segment, Segmentation
 from processing.arrays import Floats
 from processing.errors import InputError
-from processing.torso import smoothing, surface, volumes
+from processing.torso import smoothing, volumes
 from processing.torso.anatomy import Anatomy, Resistivity, organ, tissue_of
 from processing.torso.surface import Surface
 
-_DIRECTIONS = dict(zip("LPSRAI", np.vstack([np.eye(3), -np.eye(3)]), strict=True))
-_MOST_VOXELS = 500_000_000
 Parts = list[tuple[str, Surface]]
-
-
-@dataclass(frozen=True)
-class Frame:
-    """A file's unit, and the initials of where its x, y and z point: DICOM's are LPS."""
-
-    unit: str = "mm"
-    axes: str = "LPS"
-
-    def __post_init__(self) -> None:
-        if self.unit not in points.MM_PER_UNIT:
-            raise InputError(f"The unit must be mm, cm or m, not {self.unit!r}.")
-        if (
-            len(self.axes) != 3
-            or set(self.axes.upper()) - set(_DIRECTIONS)
-            or not np.linalg.det(self.turn)
-        ):
-            raise InputError(
-                f"The axes must be three directions, as in LPS or RAS, not {self.axes!r}."
-            )
-
-    @property
-    def turn(self) -> Floats:
-        """Points @ turn are in DICOM's axes."""
-        return np.array([_DIRECTIONS[letter] for letter in self.axes.upper()])
-
-    def to_mm(self, given: Floats) -> Floats:
-        """Points in mm and DICOM's axes."""
-        return given @ self.turn * points.MM_PER_UNIT[self.unit]
-
-    def place(self, given: Surface) -> Surface:
-        """A surface in mm and DICOM's axes."""
-        return Surface(self.to_mm(given.points_mm), given.triangles)
-
-    def read_points(self, path: Path) -> Points:
-        """Read a table of points."""
-        with reading(path):
-            found = points.read(path, points.MM_PER_UNIT[self.unit])
-        return Points(found.mm @ self.turn, found.names, found.contours)
-
-
-def from_mesh(name: str, path: Path, frame: Frame) -> Surface:
-    """One closed surface."""
-    with reading(path):
-        found, triangles = meshes.read(path)
-        return frame.place(surface.closed(name, found, triangles))
 
 
 def from_points(name: str, path: Path, frame: Frame, method: str, order: int) -> Surface:
     """A smooth surface through digitised points."""
-    points_mm = frame.read_points(path).mm
+    points_mm = points.placed(path, frame).mm
     try:
         return smoothing.fit(points_mm, method, order)
     except InputError as error:
@@ -79,7 +30,7 @@ def from_points(name: str, path: Path, frame: Frame, method: str, order: int) ->
 
 def from_contours(path: Path, frame: Frame) -> Parts:
     """A table of tissue, x, y and z, with each contour's points in order round it."""
-    traced = frame.read_points(path)
+    traced = points.placed(path, frame)
     with reading(path):
         if not traced.names:
             raise InputError("It needs a column headed tissue.")
@@ -94,47 +45,52 @@ def from_contours(path: Path, frame: Frame) -> Parts:
 
 
 def from_volume(path: Path, labels: Mapping[int, str]) -> Parts:
-    """A NIfTI volume. All that is not 0 is the torso, and `labels` name the organs in it."""
+    """`labels` name its tissues, where it does not. If it has a body, all of it is the torso."""
     with reading(path):
-        voxels, to_mm = _nifti(path)
-        present = np.unique(voxels)
-        if (present % 1).any() or present.size > 255:
-            raise InputError("It is an image, not a volume of labels. Segment it first.")
-        if unnamed := [f"{value:.0f}" for value in present if value and value not in labels]:
-            raise InputError(
-                f"It has labels {', '.join(unnamed)}. Name each, as in --label {unnamed[-1]}=heart."
+        volume = segmentations.read(path)
+        tissues = _tissues(volume, labels)
+        parts = []
+        if _has_body(volume, tissues):
+            parts.append(
+                ("torso", volumes.from_voxels(volume.voxels(volume.segments), volume.to_mm))
             )
-        parts = [("torso", volumes.from_voxels(voxels != 0, to_mm))] if present.any() else []
-        for name in dict.fromkeys(labels.values()):
-            own = np.isin(voxels, [value for value in labels if labels[value] == name])
+        blood = [each for name in tissues if tissue_of(name) == "blood" for each in tissues[name]]
+        for name, own in tissues.items():
             if tissue_of(name) == "heart":  # the epicardium is its outside, whatever it holds
-                own = ndimage.binary_fill_holes(
-                    own | np.isin(voxels, [v for v in labels if tissue_of(labels[v]) == "blood"])
-                )
-            if own.any() and tissue_of(name) != "torso":
-                parts.append((name, volumes.from_voxels(own, to_mm)))
+                inside = ndimage.binary_fill_holes(volume.voxels([*own, *blood]))
+                parts.append((name, volumes.from_voxels(inside, volume.to_mm)))
+            elif tissue_of(name) != "torso":
+                parts.append((name, volumes.from_voxels(volume.voxels(own), volume.to_mm)))
         return parts
 
 
-def _nifti(path: Path) -> tuple[np.ndarray, Floats]:
-    import nibabel
-
-    path.open("rb").close()
-    try:
-        image = nibabel.load(path)
-        assert isinstance(image, nibabel.Nifti1Pair)
-        too_large = np.prod(image.shape, dtype=float) > _MOST_VOXELS
-        voxels = np.squeeze(np.asanyarray(np.empty(0) if too_large else image.dataobj))
-    except Exception as error:  # nibabel passes on the errors of gzip and NumPy as they are
-        raise InputError("It is not a whole NIfTI volume.") from error
-    if voxels.ndim != 3:
+def _tissues(volume: Segmentation, labels: Mapping[int, str]) -> dict[str, list[Segment]]:
+    """In the order of the `labels`, since the later of two organs counts where they overlap."""
+    tissues: dict[str, list[Segment]] = {name: [] for name in labels.values()}
+    unnamed = []
+    for segment in volume.segments:
+        if name := labels.get(segment.label) or tissue_of(segment.name):
+            tissues.setdefault(name, []).append(segment)
+        else:
+            unnamed.append(segment)
+    if unnamed:
+        listed = ", ".join(f"{s.label} ({s.name})" if s.name else str(s.label) for s in unnamed)
         raise InputError(
-            f"It must have 3 dimensions and at most 500 million voxels, not {image.shape}."
+            f"It has labels {listed}. Name each, as in --label {unnamed[-1].label}=heart."
         )
-    if not (image.header["sform_code"] or image.header["qform_code"]):
-        raise InputError("It does not say which way it faces. Save it with its orientation.")
-    mm = {1: 1000, 3: 0.001}.get(int(image.header["xyzt_units"]) & 7, 1)
-    return voxels, np.diag([-mm, -mm, mm, 1]) @ image.affine  # NIfTI's axes are RAS
+    return {name: own for name, own in tissues.items() if own}
+
+
+def _has_body(volume: Segmentation, tissues: Mapping[str, list[Segment]]) -> bool:
+    """Whether a label is the torso's, or else fat and unknown tissues wrap all the organs."""
+    if "torso" in map(tissue_of, tissues):
+        return True
+    wraps = [each for name in tissues if tissue_of(name) in ("fat", None) for each in tissues[name]]
+    if not wraps:
+        return False
+    whole = volume.voxels(volume.segments)
+    outside = whole & ~ndimage.binary_erosion(whole, border_value=1)
+    return bool(volume.voxels(wraps)[outside].sum() > 0.9 * outside.sum())
 
 
 def assemble(parts: Parts, resistivities: Mapping[str, Resistivity]) -> Anatomy:
@@ -143,7 +99,9 @@ def assemble(parts: Parts, resistivities: Mapping[str, Resistivity]) -> Anatomy:
     main = []
     for tissue in ("torso", "heart"):
         if (found := next((o for o in organs if tissue_of(o.name) == tissue), None)) is None:
-            raise InputError(f"The anatomy has no {tissue}.")
+            raise InputError(
+                f"The anatomy has no {tissue}. Label or trace one, or give a mesh with --{tissue}."
+            )
         main.append(found)
         organs.remove(found)
     if second := next((o for o in organs if tissue_of(o.name) == "heart"), None):

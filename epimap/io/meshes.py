@@ -1,97 +1,149 @@
-"""Triangle meshes: STL, PLY, OBJ and VTK through meshio, `.pts` with `.fac`, and MATLAB."""
+"""One closed surface from a mesh file, which may hold several, and may leave it open."""
 
-import re
-import warnings
+import struct
+from bisect import bisect_right
+from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
-from epimap.io import matlab, points
-from epimap.io.text import Table
-from processing.arrays import Floats
+from epimap.io import selection
+from epimap.io.base import reading
+from epimap.io.frames import Frame
+from epimap.io.mesh_readers import listed, ply, stl, structs, vtk
+from epimap.io.mesh_readers.mesh import Mesh, stated_axes
 from processing.errors import InputError
+from processing.torso import holes, surface
+from processing.torso.anatomy import tissue_of
+from processing.torso.surface import Surface
 
-_BY_MESHIO = ("stl", "ply", "obj", "vtk", "vtu", "off")
+_READERS: dict[str, Callable[[Path], Mesh]] = {
+    ".stl": stl.read,
+    ".ply": ply.read,
+    ".obj": listed.obj,
+    ".off": listed.off,
+    ".tri": listed.tri,
+    ".pts": listed.pts_and_fac,
+    ".fac": listed.pts_and_fac,
+    ".vtk": vtk.read,
+    ".vtu": vtk.read,
+}
+_MOST_BYTES, _MOST_TRIANGLES = 200_000_000, 3_000_000
+_LARGEST_HEART_MM, _LARGEST_ORGAN_MM = 260, 400
+_SPECK = 0.01  # of the largest surface's area
 
 
-def read(path: Path) -> tuple[Floats, np.ndarray]:
-    """Return the points, in the file's own unit, and the triangles, counting from 0."""
-    kind = path.suffix.lower().removeprefix(".")
-    if kind in ("pts", "fac"):
-        ending = str.upper if path.suffix.isupper() else str
-        table = Table(path.with_suffix(ending(".fac")))
-        corners = [[table.number(cell, line) for cell in cells[:3]] for line, cells in table.rows()]
-        return points.read(path.with_suffix(ending(".pts"))).mm, _from_0(np.array(corners))
-    if kind == "mat":
-        return _from_matlab(path)
-    if kind not in _BY_MESHIO:
-        raise InputError("A mesh must be STL, PLY, OBJ, VTK, .pts with .fac, or MATLAB.")
-    with path.open("rb") as file:
-        polydata = kind == "vtk" and b"POLYDATA" in file.read(600).upper()
+@dataclass(frozen=True)
+class _Part:
+    """One of a file's surfaces, in mm and DICOM's axes, and the name that the file gives it."""
+
+    name: str
+    surface: Surface
+
+    @property
+    def size_mm(self) -> float:
+        return float(np.ptp(self.surface.bounds_mm, axis=0).max())
+
+    def __str__(self) -> str:
+        return f"{self.name}, {self.size_mm:.0f} mm long".removeprefix(", ")
+
+
+def read(name: str, path: Path, frame: Frame) -> tuple[Surface, list[str]]:
+    """The surface of the tissue called `name`, and what the user should be told of it."""
+    path, choice = selection.split(path)
+    notes: list[str] = []
+    with reading(path):
+        meshes = _meshes(path)
+        parts: list[_Part] = []
+        for mesh in meshes:
+            own, said = frame.as_stated(path, mesh.unit, mesh.axes or stated_axes(path))
+            whole = surface.checked(name, own.to_mm(_coordinates(mesh)), mesh.triangles)
+            notes += said
+            parts += _parts(mesh, whole, by_shell=len(meshes) == 1)
+        if choice:
+            kept = [parts[n] for n in selection.chosen([part.name for part in parts], choice)]
+        else:
+            kept = _meant(name, path, parts, notes, together=len(meshes) == 1)
+        # With all of it, the vertices keep their numbers.
+        if len(kept) < len(parts) or len(meshes) > 1:
+            whole = surface.joined([part.surface.compacted() for part in kept])
+        closed, count = holes.capped(name, whole)
+    if count:
+        notes.append(f"The {name} in {path.name} is open, and {count} hole(s) were closed flat.")
+    return closed, notes
+
+
+def _meshes(path: Path) -> list[Mesh]:
+    ending = path.suffix.lower()
+    if ending not in (*_READERS, ".mat"):
+        raise InputError("A mesh must be STL, PLY, OBJ, OFF, VTK, .tri, .pts with .fac, or MATLAB.")
+    if path.stat().st_size > _MOST_BYTES:
+        raise InputError("The limit is 200 MB for a mesh. Decimate it.")
     try:
-        found, polygons = _polydata(path) if polydata else _by_meshio(path, kind)
+        with np.errstate(all="ignore"):
+            meshes = structs.read(path) if ending == ".mat" else [_READERS[ending](path)]
     except InputError:
         raise
-    except Exception as error:  # meshio lets each parser's own errors through
-        raise InputError(f"It is not a whole {kind.upper()} file.") from error
-    fans = [block[:, [0, n, n + 1]] for block in polygons for n in range(1, block.shape[1] - 1)]
-    if not fans:
+    except (ValueError, LookupError, EOFError, OverflowError, TypeError, struct.error) as error:
+        raise InputError(f"It is not a whole {ending[1:].upper()} file.") from error
+    if not all(mesh.triangles.size for mesh in meshes):
         raise InputError("It holds no triangles.")
-    return np.asarray(found, dtype=float)[:, :3], np.vstack(fans)
+    if sum(len(mesh.triangles) for mesh in meshes) > _MOST_TRIANGLES:
+        raise InputError("The limit is 3 million triangles in a mesh. Decimate it.")
+    return meshes
 
 
-def _by_meshio(path: Path, kind: str) -> tuple[Floats, list[np.ndarray]]:
-    import meshio
-
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # it overflows while testing whether an STL is binary
-        mesh = getattr(meshio, kind).read(str(path))
-    flat = ("triangle", "quad", "polygon")
-    return mesh.points, [block.data for block in mesh.cells if block.type in flat]
-
-
-def _polydata(path: Path) -> tuple[Floats, list[np.ndarray]]:
-    """The legacy VTK that ParaView and 3D Slicer save surfaces as, which meshio does not read."""
-    data = path.read_bytes()
-    binary = data.split(b"\n", 3)[2].strip().upper() == b"BINARY"
-
-    def block(pattern: bytes, size: int | None, kind: str) -> tuple[np.ndarray, re.Match[bytes]]:
-        head = re.search(pattern + rb"[ \t\r]*\n", data)
-        assert head
-        count = size or (3 * int(head[1]) if kind == "f" else int(head[2]))
-        if binary:
-            wide = head[0].rstrip().endswith((b"double", b"64"))
-            return np.frombuffer(data, f">{kind}{8 if wide else 4}", count, head.end()), head
-        return np.array(data[head.end() :].split(None, count)[:count], dtype=f"{kind}8"), head
-
-    found = block(rb"POINTS (\d+) \w+", None, "f")[0].reshape(-1, 3)
-    if sizes := re.search(rb"POLYGONS (\d+) (\d+)\s+OFFSETS", data):
-        starts = block(rb"OFFSETS \w+", int(sizes[1]), "i")[0]
-        polygons = np.split(block(rb"CONNECTIVITY \w+", int(sizes[2]), "i")[0], starts[1:-1])
-    else:
-        flat, at, polygons = block(rb"POLYGONS (\d+) (\d+)", None, "i")[0], 0, []
-        while at < flat.size:
-            stop = at + 1 + max(int(flat[at]), 0)
-            polygons.append(flat[at + 1 : stop])
-            at = stop
-    return found, [np.array([p for p in polygons if len(p) == n]) for n in set(map(len, polygons))]
+def _coordinates(mesh: Mesh) -> np.ndarray:
+    with np.errstate(invalid="ignore"):
+        points = np.asarray(mesh.points, dtype=float)
+    if points.ndim != 2 or points.shape[1] < 3:
+        raise InputError("Its points need an x, a y and a z.")
+    if not (np.abs(points) < 1e9).all():
+        raise InputError("Some of its coordinates are missing, or far too large for a body.")
+    return points[:, :3]
 
 
-def _from_matlab(path: Path) -> tuple[Floats, np.ndarray]:
-    for struct in matlab.structs(path):
-        arrays = [
-            next(
-                (np.asarray(struct[n]) for n in names if getattr(struct.get(n), "ndim", 0) == 2),
-                None,
-            )
-            for names in (("pts", "node", "vertices"), ("fac", "face", "faces"))
-        ]
-        found, corners = (a if a is None or a.shape[1] == 3 else a.T for a in arrays)
-        if found is not None and corners is not None:
-            return found.astype(float), _from_0(corners)
-    raise InputError("It holds no mesh: no pts or node together with fac or face.")
+def _parts(mesh: Mesh, whole: Surface, *, by_shell: bool) -> list[_Part]:
+    firsts, names = zip((0, ""), *mesh.objects, strict=True)
+    shells = whole.shells() if by_shell else [np.arange(len(whole.triangles))]
+    return [
+        _Part(
+            names[bisect_right(firsts, shell[0]) - 1],
+            Surface(whole.points_mm, whole.triangles[shell]),
+        )
+        for shell in shells
+    ]
 
 
-def _from_0(corners: np.ndarray) -> np.ndarray:
-    """These formats count from 1, unless a 0 shows otherwise."""
-    return np.asarray(corners - (corners.min() > 0))
+def _meant(
+    name: str, path: Path, parts: list[_Part], notes: list[str], *, together: bool
+) -> list[_Part]:
+    """Which surfaces are this tissue's. Those of one mesh may go `together`, as two lungs do."""
+    if len(parts) == 1:
+        return parts
+    tissue, first = tissue_of(name), parts[0].surface
+    tissues = [tissue_of(part.name) for part in parts]
+    held = f"holds {len(parts)} surfaces ({selection.listed([str(part) for part in parts[:9]])})"
+    if tissue and tissue in tissues and set(tissues) != {tissue}:
+        parts = [part for part, own in zip(parts, tissues, strict=True) if own == tissue]
+        notes.append(f"{path.name} {held}. The {name} is taken by its name.")
+        if tissue != "torso" or len(parts) == 1:
+            return parts
+        first = parts[0].surface
+    elif not together or len(set(tissues) - {None}) > 1:
+        raise InputError(f"It {held}. {selection.advice(path)}")
+    if tissue == "torso":
+        where = surface.place(parts[1].surface.bounds_mm.mean(axis=0))
+        notes.append(
+            f"{path.name} {held}. The largest is taken as the skin, and the island(s) of tissue "
+            f"in or beside it are left out, the largest at {where}. {selection.advice(path)}"
+        )
+        return parts[:1]
+    large = [p for p in parts[1:9] if p.surface.areas_mm2.sum() > _SPECK * first.areas_mm2.sum()]
+    nested = any(first.inside(part.surface.corners_mm[0, 0][:, None]).any() for part in large)
+    if large and (nested or tissue == "heart"):
+        if parts[0].size_mm > (_LARGEST_HEART_MM if tissue == "heart" else _LARGEST_ORGAN_MM):
+            raise InputError(f"It {held}. {selection.advice(path)}")
+        notes.append(f"{path.name} {held}. All are taken as the {name}. {selection.advice(path)}")
+    return parts

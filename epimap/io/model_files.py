@@ -1,23 +1,28 @@
-"""Torso models as files: whole as `.npz`, or the bare matrix as `.csv`."""
+"""Torso models as files: whole as `.npz`, or the bare matrix as `.csv` or MATLAB."""
 
 import io
 import json
 import zipfile
+import zlib
 from functools import lru_cache
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
 
+from epimap.core.limits import MAX_LEADS
 from epimap.core.torso_model import ADDED, TorsoModel, by_rows, node_names
-from epimap.io import text
+from epimap.io import matlab, selection, text
 from epimap.io.base import reading
 from epimap.io.output import Content, replacing
 from processing import jacket
+from processing.arrays import Floats
 from processing.errors import InputError
 from processing.torso.anatomy import Anatomy, Organ
 from processing.torso.surface import Surface
 
 FORMAT = 1
+_MOST_NODES, _MOST_BYTES = 100_000, 1_000_000_000
 
 
 def pack(model: TorsoModel) -> bytes:
@@ -46,6 +51,9 @@ def pack(model: TorsoModel) -> bytes:
 def unpack(data: bytes) -> TorsoModel:
     """Undo `pack`."""
     try:
+        with zipfile.ZipFile(io.BytesIO(data)) as packed:
+            if sum(part.file_size for part in packed.infolist()) > _MOST_BYTES:
+                raise InputError("It would unpack to more than the limit of 1 GB.")
         arrays = dict(np.load(io.BytesIO(data), allow_pickle=False))
         facts = json.loads(str(arrays["facts"]))
         if facts["format"] > FORMAT:
@@ -73,7 +81,7 @@ def unpack(data: bytes) -> TorsoModel:
         )
     except InputError:
         raise
-    except (ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile) as error:
+    except (ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile, zlib.error) as error:
         raise InputError("It is not a whole epimap model.") from error
 
 
@@ -94,21 +102,53 @@ def write(path: Path, model: TorsoModel) -> None:
 
 
 def read(path: Path) -> TorsoModel:
-    """Read a `.npz`, or a bare matrix for the jacket in Walker's row order."""
+    """Read a `.npz`, or a bare matrix as text or MATLAB. The jacket's is in Walker's row order."""
+    path, choice = selection.split(path)
     with reading(path):
         if path.suffix.lower() == ".npz":
             return unpack(path.read_bytes())
-        table = text.Table(path)
-        rows = [[table.number(cell, line) for cell in cells] for line, cells in table.rows()]
-        if len({len(row) for row in rows}) != 1 or not np.isfinite(rows).all():
+        matrix = _from_matlab(path, choice) if path.suffix.lower() == ".mat" else _from_text(path)
+        if not np.isfinite(matrix).all():
             raise InputError("Its rows must all be whole, and of one length.")
-        matrix = np.array(rows)
-        columns, odd = divmod(len(matrix), jacket.ROWS)
-        if odd or not jacket.MIN_COLUMNS <= columns <= jacket.MAX_COLUMNS:
-            raise InputError(
-                f"It must have a row for each of 30 to 50 jacket leads, not {len(matrix)}."
-            )
-        if np.allclose(matrix.sum(axis=1), 1000, rtol=0.02):  # uV per mV, as Walker printed them
+        if _sum_to(matrix, 1000):  # uV per mV, as Walker printed them
             matrix /= 1000
         nodes = node_names(matrix.shape[1])
-        return TorsoModel(path.stem, ADDED, "a bare matrix", by_rows(columns), nodes, matrix)
+        return TorsoModel(path.stem, ADDED, "a bare matrix", _leads(len(matrix)), nodes, matrix)
+
+
+def is_file(name: str) -> bool:
+    """Whether a model's name is that of a file."""
+    return selection.split(Path(name))[0].suffix.lower() in (".npz", ".csv", ".mat")
+
+
+def _from_text(path: Path) -> Floats:
+    table = text.Table(path, _MOST_NODES)
+    rows = [
+        np.array(table.numbers(cells, line)) for line, cells in islice(table.rows(), MAX_LEADS + 1)
+    ]
+    return np.array(rows).reshape(len(rows), table.width)
+
+
+def _from_matlab(path: Path, choice: str) -> Floats:
+    """Either way round, since each electrode's weights sum to 1."""
+    matrix = matlab.matrix(path, choice, list(matlab.structs(path)))[0].astype(float)
+    upright, turned = (_sum_to(m, 1) or _sum_to(m, 1000) for m in (matrix, matrix.T))
+    return np.ascontiguousarray(matrix.T if turned and not upright else matrix)
+
+
+def _sum_to(matrix: Floats, total: float) -> bool:
+    return bool(np.allclose(matrix.sum(axis=1), total, rtol=0.02))
+
+
+def _leads(rows: int) -> tuple[str, ...]:
+    """More than the jacket has are a recording's leads in order."""
+    if jacket.ROWS * jacket.MAX_COLUMNS < rows <= MAX_LEADS:
+        return tuple(str(number) for number in range(1, rows + 1))
+    columns, odd = divmod(rows, jacket.ROWS)
+    if odd or not jacket.MIN_COLUMNS <= columns <= jacket.MAX_COLUMNS:
+        count = f"over {MAX_LEADS}" if rows > MAX_LEADS else rows
+        raise InputError(
+            "It must have a row for each of 30 to 50 jacket leads, or for each of 51 to "
+            f"{MAX_LEADS} other electrodes, not {count}."
+        )
+    return by_rows(columns)

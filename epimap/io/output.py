@@ -13,7 +13,7 @@ from enum import StrEnum
 from pathlib import Path
 
 from epimap.core.errors import StorageError
-from epimap.io import wfdb_names
+from epimap.io import companions
 from epimap.io.endings import MARKS_ENDING
 from processing.errors import InputError
 
@@ -33,7 +33,7 @@ _STARTS = {
     b"SQLite format 3\0": Content.ARCHIVE,
     b"\xd9\xd5\x05\xf9\x20\xa1\x63\xd7": Content.UNSAVED,  # SQLite's journal
     SPOOL_MARK: Content.UNSAVED,
-    **dict.fromkeys((b"0       ", b"\xffBIOSEMI", b"MATLAB "), Content.RECORDING),
+    **dict.fromkeys((b"0       ", b"\xffBIOSEMI", b"MATLAB ", b"POLY SAMPLE"), Content.RECORDING),
 }
 _Key = tuple[int, int] | Path
 _protected: ContextVar[dict[_Key, str] | None] = ContextVar("protected", default=None)
@@ -78,7 +78,7 @@ def content_of(path: Path) -> Content | None:
                 return content
         marked = path.suffix.lower() == ".csv" and path.with_suffix(MARKS_ENDING).exists()
         samples = path.suffix.lower() == ".dat" and b"\0" in start  # its header may be anywhere
-        if marked or samples or wfdb_names.header_of(path):
+        if marked or samples or start[128:132] == b"DICM" or companions.header_of(path):
             return Content.RECORDING
         if start.startswith(b"PK"):
             with zipfile.ZipFile(path) as packed:

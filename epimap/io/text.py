@@ -2,19 +2,23 @@
 
 import codecs
 import csv
+import math
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from itertools import islice
+from functools import partial
 from pathlib import Path
-from typing import Any, TextIO
+from typing import Any
 
-from epimap.io.leads import is_unit
+from epimap.core.limits import MAX_LEADS
+from epimap.io.leads import MAX_SIGNALS, is_unit
 from processing.errors import InputError
 
 Row = tuple[int, list[str]]  # the line's number, and its cells
-_SAMPLE_ROWS = 300
+_SAMPLE_ROWS, _SAMPLE_CHARACTERS = 300, 2_000_000
+_LARGEST = 1e100
+_LONGEST_LINE, _LONGEST_HEADING = 2_000_000, 200
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF8: "utf-8-sig",
@@ -49,9 +53,16 @@ def encoding_of(path: Path) -> str:
     return "utf-8"
 
 
-def open_text(path: Path) -> TextIO:
-    """Open text of any usual encoding and line ending."""
-    return path.open(encoding=encoding_of(path), errors="replace")
+def lines(path: Path) -> Iterator[tuple[int, str]]:
+    """The numbered lines of text in any usual encoding, without their endings."""
+    with path.open(encoding=encoding_of(path), errors="replace") as file:
+        try:
+            for number, line in enumerate(iter(partial(file.readline, _LONGEST_LINE + 1), ""), 1):
+                if len(line) > _LONGEST_LINE:
+                    raise InputError(f"Line {number} is longer than the limit of 2 MB.")
+                yield number, line.strip("\n\ufeff\x1a\0")
+        except UnicodeError:
+            raise InputError("It is not a text file.") from None
 
 
 def escaped(cell: str) -> str:
@@ -61,7 +72,7 @@ def escaped(cell: str) -> str:
 
 def heading(cell: str) -> tuple[str, str]:
     """Split `J01 [uV]` or `time (s)` into the name and the unit."""
-    found = _HEADING.fullmatch(" ".join(cell.strip("'").split()))
+    found = _HEADING.fullmatch(" ".join(cell[:_LONGEST_HEADING].strip("'").split()))
     assert found
     return found[1], found[2] or ""
 
@@ -73,11 +84,12 @@ class Table:
     have delimiters and nothing else, and lists them as it goes.
     """
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, most_columns: int = MAX_SIGNALS) -> None:
         self._path, self.width = path, 0
         self.empty_lines: set[int] = set()
-        self._delimiter = _delimiter_of([line for _, line in islice(self._lines(), _SAMPLE_ROWS)])
-        sample = list(islice(self._rows(), _SAMPLE_ROWS))
+        first = list(_sample(self._lines()))
+        self._delimiter = _delimiter_of([line for _, line in first])
+        sample = list(self._rows(first))
         numeric = _numeric_columns(sample)
         if not numeric:
             raise InputError("It holds no table of numbers.")
@@ -97,6 +109,11 @@ class Table:
             if 2 * sum(map(bool, own)) + (not cells[0]) > len(own):  # an index may have no heading
                 self._note_heading(cells)
         self.width = max(self.width, len(self.header))
+        if self.width > most_columns:
+            raise InputError(
+                f"It has {self.width} columns, which is past the limit: {MAX_LEADS} leads, "
+                f"or {most_columns} columns in all."
+            )
         cells = [
             c for line, row in sample if line >= self._first_line for c in row if _is_number(c)
         ]
@@ -116,7 +133,7 @@ class Table:
 
     def rows(self) -> Iterator[Row]:
         """The rows of data that are not empty, each with `width` cells."""
-        for line, cells in self._rows():
+        for line, cells in self._rows(self._lines()):
             if line >= self._first_line:
                 if len(cells) < self.width:
                     raise InputError(f"Line {line} has too few values. The file may be truncated.")
@@ -131,7 +148,9 @@ class Table:
         """A whole row's values."""
         if not self._comma and _SIMPLE.fullmatch("".join(cells)):
             with suppress(ValueError):
-                return list(map(float, cells))
+                values = list(map(float, cells))
+                if math.hypot(*values) < _LARGEST:
+                    return values
         return [self.number(cell, line) for cell in cells]
 
     def number(self, cell: str, line: int) -> float:
@@ -144,8 +163,8 @@ class Table:
         if _GROUPED.fullmatch(plain.partition(".")[0]):
             plain = plain.replace(",", "")
         try:
-            if _is_number(cell):
-                return float(plain)
+            if _is_number(cell) and abs(value := float(plain)) < _LARGEST:
+                return value
         except ValueError:
             pass
         raise InputError(f"Line {line} has {cell[:40]!r} where a number should be.")
@@ -157,26 +176,27 @@ class Table:
 
     def _lines(self) -> Iterator[tuple[int, str]]:
         begun = False
-        with open_text(self._path) as file:
-            for line, text in enumerate(file, 1):
-                text = text.strip("\n\ufeff\x1a\0")
-                if re.match(r"\s*#(?![A-Z/0]+[!?]|N/A)", text):
-                    # NumPy writes the headings as a remark.
-                    text = "" if begun or re.match(r"\W*\d", text) else text.lstrip("# ")
-                if not text.strip(' \t,;|"'):
-                    if text.strip(' "') and begun:  # a row of empty cells
-                        self.empty_lines.add(line)
-                elif not re.match(r'"?sep=."?\W*$', text):
-                    begun = begun or bool(re.match(r"\W*\d", text))
-                    yield line, text
+        for line, text in lines(self._path):
+            if re.match(r"\s*#(?![A-Z/0]+[!?]|N/A)", text):
+                # NumPy writes the headings as a remark.
+                text = "" if begun or re.match(r"\W*\d", text) else text.lstrip("# ")
+            if not text.strip(' \t,;|"'):
+                if text.strip(' "') and begun:  # a row of empty cells
+                    self.empty_lines.add(line)
+            elif not re.match(r'"?sep=."?\W*$', text):
+                begun = begun or bool(re.match(r"\W*\d", text))
+                yield line, text
 
-    def _rows(self) -> Iterator[Row]:
-        for line, text in self._lines():
+    def _rows(self, numbered: Iterable[tuple[int, str]]) -> Iterator[Row]:
+        for line, text in numbered:
             if self._delimiter == " ":  # a unit in brackets stays with its name
                 cells = [c.strip('"') for c in re.findall(r'"[^"]*"|\S+(?:\s[\[(]\S*[\])])?', text)]
             elif '"' in text:
                 options: dict[str, Any] = {"delimiter": self._delimiter, "skipinitialspace": True}
-                cells = next(csv.reader([text[:100_000]], **options))
+                try:
+                    cells = next(csv.reader([text], **options))
+                except csv.Error:
+                    raise InputError(f"Line {line} has a quotation that never ends.") from None
             else:
                 cells = text.split(self._delimiter)
             cells = [cell.strip() for cell in cells]
@@ -184,6 +204,16 @@ class Table:
                 cells.pop()
             if any(cells):
                 yield line, cells
+
+
+def _sample(numbered: Iterable[tuple[int, str]]) -> Iterator[tuple[int, str]]:
+    """The first lines, from which a table's form is told."""
+    characters = 0
+    for count, (line, text) in enumerate(numbered, 1):
+        yield line, text
+        characters += len(text)
+        if count == _SAMPLE_ROWS or (characters > _SAMPLE_CHARACTERS and count > 2):
+            return
 
 
 def _is_number(cell: str) -> bool:
@@ -200,19 +230,19 @@ def _numeric_columns(sample: list[Row]) -> list[int]:
     return sorted(column for column, count in counts.items() if 4 * count >= max(counts.values()))
 
 
-def _delimiter_of(lines: list[str]) -> str:
+def _delimiter_of(sample: list[str]) -> str:
     """The commas may be decimal ones, so they count only when nothing else divides the rows."""
-    late = [re.sub(r'"[^"]*"', "0", line) for line in lines[len(lines) // 2 :]]
+    late = [re.sub(r'"[^"]*"', "0", line) for line in sample[len(sample) // 2 :]]
     for each in "\t;|":
         if 2 * sum(each in line for line in late) > len(late):
             return each
     if not any("," in line for line in late):
         return " "
-    if any(re.search(r"\d\s+[-+\u2212]?\d+,\d", line) for line in late) and not any(
+    if any(re.search(r"\d\s++[-+\u2212]?\d++,\d", line) for line in late) and not any(
         re.search(r",\S*,|,\s", line) for line in late
     ):
         return " "
-    headings = [line for line in lines if not re.match(r"\W*\d", line)]
+    headings = [line for line in sample if not re.match(r"\W*\d", line)]
     alone = headings and "," not in headings[-1] and all(line.count(",") < 2 for line in late)
     return ";" if alone else ","
 

@@ -4,152 +4,23 @@ import csv
 import tempfile
 from collections.abc import Callable
 from dataclasses import dataclass
-from fractions import Fraction
 from pathlib import Path
 
 import numpy as np
 
-from epimap.core.counts import MISSING, Counts
-from epimap.core.recording import FileMetadata, Recording
+from epimap.core.counts import MISSING
 from epimap.core.text import ascii_only
-from epimap.io import annotations, edf_patient, output
+from epimap.io import annotations, labels, output
+from epimap.io.edf_writer import write_edf
 from epimap.io.endings import MARKS_ENDING
+from epimap.io.export_data import ExportData
 from epimap.io.output import Content, replacing
 from epimap.io.text import escaped
-from processing.arrays import runs
 from processing.errors import InputError
-from processing.layout import Channel
-from processing.signals.results import Beat
 
 ONSETS_ENDING = ".qrs"  # written only if there are beats
 _SHORT = 2**15 - 1
-
-
-@dataclass(frozen=True)
-class ExportData:
-    """A recording, what is to be said of it, and its beats."""
-
-    recording: Recording
-    lines: tuple[str, ...]
-    beats: tuple[Beat, ...]
-
-    @property
-    def lines_with_identity(self) -> list[str]:
-        """For a format that has no fields of its own for the patient."""
-        return [*annotations.identity(self.recording.metadata), *self.lines]
-
-    @property
-    def potentials_uv(self) -> np.ndarray:
-        """Every channel, with NaN in gaps."""
-        zeros, gains = np.array([(c.zero_count, c.uv_per_count) for c in self.recording.channels]).T
-        counts = self.recording.counts
-        return np.where(counts == MISSING, np.nan, (counts - zeros[:, None]) * gains[:, None])
-
-
-def write_edf(path: Path, data: ExportData) -> list[str]:
-    """EDF+. Gaps hold zeros, and annotations say where they are."""
-    import edfio
-
-    recording, metadata = data.recording, data.recording.metadata
-    rate = Fraction(recording.rate_hz).limit_denominator(60)
-    if abs(rate - Fraction(recording.rate_hz)) > 1e-9:
-        raise InputError(
-            f"EDF cannot hold a rate of {recording.rate_hz:g} Hz. Choose another format."
-        )
-    samples, signals, coarsened = recording.counts.shape[1], [], []
-    padding = -samples % rate.numerator
-    for channel, counts in zip(recording.channels, recording.counts, strict=True):
-        digital, ends, ends_uv, exact = _short(channel, counts)
-        if not exact:
-            coarsened.append(channel.name)
-        signals.append(
-            edfio.EdfSignal.from_digital(
-                np.pad(digital, (0, padding), "edge"),
-                float(rate),
-                label=ascii_only(channel.name)[:16],
-                physical_dimension="uV",
-                physical_range=ends_uv,
-                digital_range=ends,
-            )
-        )
-    notes = []
-    for line in data.lines:
-        marked = annotations.mark_in(line)
-        notes.append(edfio.EdfAnnotation(marked.time_ms / 1000 if marked else 0, None, line))
-    notes += [
-        edfio.EdfAnnotation(max(b.qrs_onset_ms, 0) / 1000, None, annotations.ONSET)
-        for b in data.beats
-    ]
-    stretches = _gaps(recording)
-    if padding:
-        stretches.append((samples, samples + padding, annotations.PADDING))
-    notes += [
-        edfio.EdfAnnotation(float(a / rate), float((b - a) / rate), what)
-        for a, b, what in stretches
-    ]
-    started = metadata.started_at and metadata.started_at.astimezone()
-    started = started if started and 1985 <= started.year <= 2084 else None  # all that EDF can say
-    code, name = edf_patient.subfields(metadata.number, metadata.name)
-    said = []
-    if edf_patient.as_read(code, name) != (metadata.number, metadata.name):
-        whole = annotations.identity(FileMetadata(metadata.number, metadata.name))
-        notes += [edfio.EdfAnnotation(0, None, line) for line in whole]
-        said.append(
-            "EDF's header cannot hold this record number or name as it is, so it is cut or "
-            "respelled there. Annotations hold both whole."
-        )
-    edf = edfio.Edf(
-        signals,
-        patient=edfio.Patient(
-            code=code,
-            sex="M" if metadata.sex == "m" else "F" if metadata.sex == "f" else "X",
-            birthdate=metadata.birth_date,
-            name=name,
-        ),
-        recording=edfio.Recording(startdate=started.date() if started else None),
-        starttime=started.time().replace(microsecond=0) if started else None,
-        data_record_duration=rate.denominator,
-        annotations=notes,
-    )
-    with replacing(path, Content.RECORDING) as draft:
-        edf.write(draft)
-    if coarsened:
-        said.append(f"EDF has 16 bits, so {len(coarsened)} lead(s) have coarser steps.")
-    return said
-
-
-def _short(
-    channel: Channel, counts: Counts
-) -> tuple[np.ndarray, tuple[int, int], tuple[float, float], bool]:
-    """Counts of 16 bits that rise with the voltage, their ranges, and whether they are exact."""
-    present = counts != MISSING
-    own = counts[present].astype(np.int64)
-    low, high = channel.low_rail, channel.high_rail
-    if high - low > 2 * _SHORT + 1:
-        middle = int(own.min() + own.max()) // 2 if own.size else 0
-        reach = int(np.abs(own - middle).max(initial=0)) + 2
-        low, high = max(low, middle - reach), min(high, middle + reach)
-    low, high = int(own.min(initial=low)), int(own.max(initial=high))
-    steps = min(high - low, 2 * _SHORT + 1)
-    filled = np.where(present, counts, np.clip(round(channel.zero_count), low, high)).astype(float)
-    rising = filled - low if channel.uv_per_count > 0 else high - filled
-    bottom = -((steps + 1) // 2)
-    first_uv, last_uv = sorted(
-        (end - channel.zero_count) * channel.uv_per_count for end in (low, high)
-    )
-    digital = (np.rint(rising * steps / (high - low)) + bottom).astype(np.int16)
-    return digital, (bottom, bottom + steps), (first_uv, last_uv), steps == high - low
-
-
-def _gaps(recording: Recording) -> list[tuple[int, int, str]]:
-    lost = recording.counts == MISSING
-    in_all = np.asarray(lost.all(axis=0))
-    found = [(*run, annotations.GAP) for run in runs(in_all)]
-    for channel, own in zip(recording.channels, lost & ~in_all, strict=True):
-        found += [
-            (*run, f"{annotations.GAP} in {ascii_only(channel.name)[:16]}") for run in runs(own)
-        ]
-    return found
+_WFDB_LABEL = 80
 
 
 def write_wfdb(path: Path, data: ExportData) -> list[str]:
@@ -167,6 +38,8 @@ def write_wfdb(path: Path, data: ExportData) -> list[str]:
     digital = np.where(
         present, (recording.counts - zeros[:, None]) * np.sign(gains).astype(int)[:, None], 0
     )
+    short = labels.distinct(data.names, _WFDB_LABEL)
+    lines = [*data.lines_with_identity, *annotations.true_names(short, data.names)]
     bits = 16 if np.abs(digital).max() < _SHORT else 32
     started = metadata.started_at and metadata.started_at.astimezone().replace(
         tzinfo=None, microsecond=0
@@ -182,12 +55,12 @@ def write_wfdb(path: Path, data: ExportData) -> list[str]:
             path.stem,
             recording.rate_hz,
             ["mV"] * gains.size,
-            [ascii_only(channel.name) for channel in recording.channels],
+            short,
             d_signal=np.where(present, digital, -(2 ** (bits - 1))).T,
             fmt=[str(bits)] * gains.size,
             adc_gain=(1000 / np.abs(gains)).tolist(),
             baseline=[0] * gains.size,
-            comments=[ascii_only(line) for line in data.lines_with_identity],
+            comments=[ascii_only(line) for line in lines],
             base_datetime=started,
             write_dir=folder,
         )
@@ -206,9 +79,8 @@ def write_ts(path: Path, data: ExportData) -> list[str]:
     """A MATLAB `ts` struct in mV, with NaN in gaps."""
     from scipy.io import savemat
 
-    recording = data.recording
-    names = [channel.name for channel in recording.channels]
-    bad = [any(line.startswith(f"bad lead {name}:") for line in data.lines) for name in names]
+    recording, names = data.recording, data.names
+    bad = [any(line.startswith(annotations.bad_lead(n)) for line in data.lines) for n in names]
     fids = [  # PFEIFER's types, in frames that count from 1
         (kind, at_ms * recording.rate_hz / 1000 + 1)
         for beat in data.beats

@@ -7,7 +7,7 @@ from pathlib import Path
 from acquisition.errors import UnusableStreamError
 from acquisition.lsl import Described, Stream
 from epimap.core.limits import check_size
-from epimap.io import leads, points, signal_files
+from epimap.io import electrodes, leads, points
 from epimap.io.base import reading
 from epimap.io.leads import Declared
 from processing import jacket
@@ -64,7 +64,7 @@ def _choose(stream: Stream, options: StreamOptions) -> None:
         counts_per_value.append(uv_per_value / uv_per_count)
     if options.electrodes:
         with reading(options.electrodes):
-            channels = list(signal_files.with_positions(channels, options.electrodes))
+            channels = list(electrodes.with_positions(channels, options.electrodes)[0])
     stream.use([rows[lead.index] for lead in chosen], channels, counts_per_value)
 
 

@@ -19,11 +19,12 @@ from epimap.core.counts import MISSING
 from epimap.core.recording import FileMetadata, Recording
 from epimap.core.text import key
 from epimap.core.trend import NEW_BASELINE, USUAL_MARKS
-from epimap.io import annotations, output, signal_files, writers
+from epimap.io import annotations, output, writers
+from epimap.io.electrodes import placed as placed_by
 from epimap.io.endings import ELECTRODE_ENDINGS, WFDB_ANNOTATORS
+from epimap.io.export_data import ExportData
 from epimap.io.output import replacing
 from epimap.io.text import escaped
-from epimap.io.writers import ExportData
 from epimap.workflows import pseudonyms
 from processing.errors import InputError
 from processing.layout import Channel
@@ -113,7 +114,7 @@ def _check_room(written: list[Path], stale: list[Path], overwrite: bool) -> None
 
 def _places_alike(recording: Recording, electrodes: Path) -> bool:
     try:
-        return signal_files.placed(recording, electrodes).channels == recording.channels
+        return placed_by(recording, electrodes).channels == recording.channels
     except (InputError, OSError):
         return False
 
@@ -127,10 +128,13 @@ def _data(analysed: AnalysedRecording, deidentify: bool) -> ExportData:
     )
     counts = np.array([recording.counts[rows[name]] if name in rows else absent for name in names])
     metadata = FileMetadata() if deidentify else metadata_of(recording)
-    lines = [f"{annotations.EXPORTED} {__version__}"]
+    lines = [f"{annotations.EXPORTED} {__version__}", *recording.caveats]
     if recording.simulated:
         lines.append(annotations.SIMULATED)
     lines += [annotations.bad_lead(name, why) for name, why in analysed.bad_leads.items()]
+    for channel, own in zip(channels, counts, strict=True):
+        if ((own != MISSING) & ((own <= channel.low_rail) | (own >= channel.high_rail))).any():
+            lines.append(annotations.rails(channel))
     if recording.corrections.onset_ms is not None:
         lines.append(annotations.moved_onset(recording.corrections.onset_ms))
     for mark in recording.marks:  # free text may name someone

@@ -10,8 +10,9 @@ from epimap.archive import audit, corrections, events, patients, recordings, sch
 from epimap.archive.database import Archive
 from epimap.core.entry import IMPORTED, UNDATED, Header
 from epimap.core.patient import Patient, conflicts, filled_in, in_words
+from epimap.core.recording import UNCALIBRATED
 from epimap.core.text import key
-from epimap.io import signal_files, wfdb_names
+from epimap.io import companions, signal_files
 from epimap.io.base import ReadOptions, reading
 from epimap.io.endings import ELECTRODE_ENDINGS, INDEX_1985, MARKS_ENDING, WFDB_ANNOTATORS
 from processing.errors import InputError
@@ -42,21 +43,21 @@ def find_files(path: Path, leaving: Path | None = None) -> Iterator[Path]:
         found = sorted(
             p for p in path.iterdir() if p.name[0] != "." and p.name.lower() not in _LITTER
         )
-    headers = [p for p in found if p.suffix.lower() == ".hea" and p.is_file() and _readable(p)]
-    companions = {part for header in headers for part in wfdb_names.parts(header)}
-    companions |= {header.with_suffix(ending) for header in headers for ending in WFDB_ANNOTATORS}
+    headers = [p for p in found if p.suffix.lower() in companions.HEADERS and _readable(p)]
+    sides = {part for header in headers for part in companions.parts(header)}
+    sides |= {header.with_suffix(ending) for header in headers for ending in WFDB_ANNOTATORS}
     endings = (*ELECTRODE_ENDINGS, MARKS_ENDING)
-    companions |= {p.with_name(p.stem + end) for p in found for end in endings if p.suffix != end}
+    sides |= {p.with_name(p.stem + end) for p in found for end in endings if p.suffix != end}
     for each in found:
         own = leaving and str(each.resolve()).startswith(str(leaving.resolve()))
         if each.is_dir() and not each.is_symlink():
             yield from find_files(each, leaving)
-        elif each.is_file() and each not in companions and not own:
+        elif each.is_file() and each not in sides and not own:
             yield each
 
 
 def _readable(path: Path) -> bool:
-    return os.access(path, os.R_OK)
+    return path.is_file() and os.access(path, os.R_OK)
 
 
 def import_file(
@@ -72,12 +73,14 @@ def import_file(
 
     A file that names someone other than `chosen` is refused, unless it is to be reassigned.
     """
-    recording = signal_files.read(path, options)
+    recording = signal_files.read(path, replace(options, at_once=True))
+    if UNCALIBRATED in recording.caveats:  # in the archive it would pass for calibrated
+        raise InputError(f"Cannot import {path}. {UNCALIBRATED} Put the gain in its header.")
     metadata, samples = recording.metadata, recording.digest
     # The same samples are another recording only if two files both name different patients.
     whose = key(metadata.number or metadata.name)
     whose = whose and hashlib.sha256(whose.encode(errors="replace")).hexdigest()[:16]
-    notes = list(recording.notes)
+    notes = [*recording.notes, *recording.caveats]
     try:
         named = Patient(
             metadata.number or f"unknown-{samples[:12]}{whose[:4]}",

@@ -27,7 +27,7 @@ def find(archive: Archive | None, name: str) -> TorsoModel:
         return walker(name)
     if archive and (stored := torso_models.load(archive, name)):
         return stored
-    if Path(name).suffix.lower() in (".npz", ".csv"):
+    if model_files.is_file(name):
         return model_files.read(Path(name))
     raise InputError(
         f"There is no model {name!r}. Choose walker-1 to walker-11, one that "

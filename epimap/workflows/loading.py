@@ -24,7 +24,7 @@ def load(source: Source, db: str | None, options: ReadOptions | None = None) -> 
     text = _text(source)
     part = re.fullmatch(r"(.+):(\d+\.?\d*)-(\d+\.?\d*)", text)
     if part and isinstance(source, str) and not Path(text).exists():
-        whole = _load(part[1], db, options, checked=False)
+        whole = _load(part[1], db, options and replace(options, at_once=False), checked=False)
         return replace(whole.excerpt(float(part[2]), float(part[3])), source=text)
     return _load(source, db, options, checked=True)
 

@@ -7,10 +7,11 @@ from pathlib import Path
 from epimap.analysis import forward
 from epimap.core.torso_model import IMAGES, TAPE, TorsoModel
 from epimap.io import anatomy as files
-from epimap.io.anatomy import Frame
+from epimap.io import meshes
+from epimap.io.frames import Frame
 from processing.errors import InputError
 from processing.torso import tape
-from processing.torso.anatomy import Anatomy, Resistivity
+from processing.torso.anatomy import Anatomy, Resistivity, tissue_of
 from processing.torso.forward import Progress, Transfer
 from processing.torso.surface import Surface
 from processing.torso.trunk import Habitus
@@ -58,13 +59,13 @@ def build_model(
             "Give --chest-cm and --sex, or else --torso and --heart, --contours, --volume "
             "or --torso-points."
         )
-    notes: list[str] = []
+    notes = list(options.electrodes.notes if options.electrodes else ())
     anatomy, description = _from_images(given, notes) if imaged else _from_tape(given)
     anatomy.check_named(given.resistivities)
     origin = IMAGES if imaged else TAPE
     model, solved = forward.build(anatomy, options, origin, description, progress)
     model = replace(model, name=name or f"model-{model.checksum[:8]}")
-    return Built(model, solved, (*notes, *anatomy.notes, *solved.notes))
+    return Built(model, solved, tuple(dict.fromkeys((*notes, *anatomy.notes, *solved.notes))))
 
 
 def _from_tape(given: AnatomySources) -> tuple[Anatomy, str]:
@@ -82,9 +83,15 @@ def _from_images(given: AnatomySources, notes: list[str]) -> tuple[Anatomy, str]
     parts = files.from_contours(given.contours, frame) if given.contours else []
     if given.volume:
         parts += files.from_volume(given.volume, given.labels)
+    skins = [part for part in parts if tissue_of(part[0]) == "torso"][:1]
+    if skins and ("torso" in dict(given.meshes) or "torso" in given.points):
+        parts.remove(skins[0])
+        notes.append("The skin that was given by itself is used, and not the one in the images.")
     for name, mesh in given.meshes:
         if isinstance(mesh, Path):
-            parts.append((name, files.from_mesh(name, mesh, frame)))
+            shape, said = meshes.read(name, mesh, frame)
+            parts.append((name, shape))
+            notes += said
         else:
             parts.append((name, frame.place(mesh)))
     for name, path in given.points.items():

@@ -100,7 +100,11 @@ class Course:
 
     def notes(self, request: TrendRequest) -> list[str]:
         """What the user must know of how the recordings were read, and of whose they are."""
-        said = [f"{each.label}: {note}" for each in self.recordings for note in each.notes]
+        said = [
+            f"{each.label}: {note}"
+            for each in self.recordings
+            for note in (*each.notes, *each.caveats)
+        ]
         if request.minus:
             said += localisation.other_patient(self.recordings[0], request.minus)
         return said

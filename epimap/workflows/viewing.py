@@ -24,7 +24,7 @@ from epimap.core.torso_model import IMAGES, Ensemble
 from epimap.core.trend import Mark, Step
 from epimap.workflows import library, loading, locating, placing, trends
 from epimap.workflows.locating import LocateRequest
-from processing import jacket
+from processing import jacket, lead_names
 from processing.analysis.representative import baseline_corrected
 from processing.arrays import Floats, rms
 from processing.errors import InputError
@@ -176,7 +176,7 @@ class Viewer:
         model = self.heart.model
         if model.anatomy is None and model.nodes == regions.NAMES:
             model = from_tape(96, "m")
-        leads = self.body.names
+        leads = lead_names.respelled(self.body.names, model.leads)
         if not (model.anatomy and set(leads) <= set(model.leads)):
             raise InputError("The model does not hold this patient's shape.")
         assert model.electrodes_mm is not None

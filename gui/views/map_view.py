@@ -48,6 +48,7 @@ class MapView(QWidget):
         self.words = ""
         self.selected: int | None = None
         self.setMinimumSize(260, 180)
+        self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
 
     def show_map(self, shown: Map, heading: str, reach: float | None = None) -> None:
         """Draw a map on a scale that goes to `reach` in its own unit, or else to its own peak."""
@@ -96,6 +97,7 @@ class MapView(QWidget):
     def paintEvent(self, event: QPaintEvent) -> None:
         """Draw the map, or the words that stand in for it."""
         with QPainter(self) as painter:
+            painter.fillRect(self.rect(), QColor(theme.of(self).ground))
             if self.shown is None:
                 painter.setPen(QColor(theme.of(self).bad))
                 room = self.rect().adjusted(20, 0, -20, 0)

@@ -1,12 +1,11 @@
 """A recording's leads, as weights on the sites for which the placements were solved."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from processing import jacket, spline
+from processing import jacket, lead_names, spline
 from processing.arrays import Floats, Indices, Mask
 from processing.layout import Layout
 from processing.signals.results import DENSE_LEADS
@@ -46,7 +45,7 @@ class Leads:
 
 def standard_name(name: str) -> str | None:
     """Which of `STANDARD_LEADS` a label such as `ECG aVR` or `v1` is, if any."""
-    bare = re.sub(r"^((ECG|EKG|LEAD)[\s_-]*)+", "", name.strip().upper())
+    bare = lead_names.bare(name).upper()
     return bare if bare in STANDARD_LEADS else None
 
 
@@ -62,11 +61,10 @@ def standard_weights(names: Sequence[str], sites: Sequence[str]) -> Floats:
 
 def match(layout: Layout, good: Mask, sites: Sequence[str]) -> Leads | None:
     """By their names if possible, and else by their coordinates. None if by neither."""
-    names, torso = np.array(layout.names), np.flatnonzero(layout.torso)
+    names = np.array(lead_names.respelled(layout.names, sites), dtype=object)
+    torso = np.flatnonzero(layout.torso)
     if set(map(str, range(1, torso.size + 1))) <= set(sites):
-        names = names.astype(
-            object
-        )  # a model whose electrodes came without names has them in order
+        # A model whose electrodes came without names has them in order.
         names[torso] = [str(number) for number in range(1, torso.size + 1)]
     standard = [standard_name(name) for name in layout.names]
     known = np.isin(names, list(sites)) & layout.torso & [name is None for name in standard]

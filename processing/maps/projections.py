@@ -30,14 +30,36 @@ class FlatMap:
 
     def refined(self, factor: int = 8) -> "FlatMap":
         """Interpolate to a finer grid, smoothly but with no peak beyond the measured ones."""
-        from scipy.interpolate import PchipInterpolator
-
         x, y = (
             np.interp(np.linspace(0, 1, (a.size - 1) * factor + 1), np.linspace(0, 1, a.size), a)
             for a in (self.x, self.y)
         )
-        across = PchipInterpolator(self.x, self.grid, axis=1)(x)
-        return replace(self, x=x, y=y, grid=PchipInterpolator(self.y, across)(y))
+        across = _monotone_cubic(self.x, self.grid.T, factor).T
+        return replace(self, x=x, y=y, grid=_monotone_cubic(self.y, across, factor))
+
+
+def _monotone_cubic(at: Floats, rows: Floats, factor: int) -> Floats:
+    """Fritsch and Butland's interpolation down the rows, at `factor` even steps in each gap.
+
+    It is SciPy's PCHIP, whose checks take longer than the window has for a frame.
+    """
+    gaps = np.diff(at)[:, None]
+    chords = np.diff(rows, axis=0) / gaps
+    slopes = np.vstack([chords, chords[-1:]])
+    if len(rows) > 2:
+        before, after = chords[:-1], chords[1:]
+        early, late = 2 * gaps[1:] + gaps[:-1], gaps[1:] + 2 * gaps[:-1]
+        onward = before * after > 0
+        weighted = np.where(onward, early * after + late * before, 1)
+        slopes[1:-1] = np.where(onward, (early + late) * before * after / weighted, 0)
+        for end, inner in ((0, 1), (-1, -2)):
+            share = gaps[end] / (gaps[end] + gaps[inner])
+            free = chords[end] + share * (chords[end] - chords[inner])
+            slopes[end] = free.clip(np.minimum(0, 3 * chords[end]), np.maximum(0, 3 * chords[end]))
+    t = (np.arange(factor) / factor)[:, None]
+    bends = (1 - t) * (slopes[:-1] - chords)[:, None] - t * (slopes[1:] - chords)[:, None]
+    between = rows[:-1, None] + gaps[:, None] * t * (chords[:, None] + (1 - t) * bends)
+    return np.vstack([between.reshape(-1, rows.shape[1]), rows[-1:]])
 
 
 def flatten_jacket(torso: Floats, neck: float, hip: float) -> FlatMap:

@@ -6,10 +6,10 @@ left flank stand in for them, which turns the frontal axis somewhat to the right
 
 import numpy as np
 
-from processing import jacket, spline
+from processing import jacket, lead_names, spline
 from processing.arrays import Floats
 
-NAMES = ("I", "II", "III", "aVR", "aVL", "aVF", "V1", "V2", "V3", "V4", "V5", "V6")
+NAMES = lead_names.STANDARD
 # Each site as a share of the way round the chest, leftwards from the sternum, and a jacket row.
 # Row 3 lies over the middle of the heart, at the fourth intercostal space.
 _LIMBS = ((-0.2, 1), (0.2, 1), (0.25, 5))  # right arm, left arm, left leg

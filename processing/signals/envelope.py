@@ -12,7 +12,8 @@ def min_max(leads_uv: Floats, steps: int = _STEPS) -> Floats:
     """The lowest and highest value in each step of each lead, about the lead's middle."""
     step = max(leads_uv.shape[1] // steps, 1)
     parts = leads_uv[:, leads_uv.shape[1] % step :].reshape(len(leads_uv), -1, step)
-    ends = np.stack([parts.min(axis=2), parts.max(axis=2)], axis=2)
+    layers = parts.transpose(2, 0, 1).copy()  # NumPy is slow to reduce a short last axis
+    ends = np.stack([layers.min(axis=0), layers.max(axis=0)], axis=2)
     # In the order in which they came, so that a slope is drawn as one line and not as a saw.
     falling = parts[..., :1] > parts[..., -1:]
     points = np.where(falling, ends[..., ::-1], ends).reshape(len(leads_uv), -1)

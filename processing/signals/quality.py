@@ -17,6 +17,7 @@ from processing.signals.preprocessing import Preprocessed, preprocess
 from processing.signals.results import DENSE_LEADS, Fault, Reason, Reasons, Signals, good_leads
 
 _FLAT_UV = 20
+_LEAST_ECG_UV = 150
 _PEERS = 4  # how many times worse than the median lead a bad one is
 _PART_S = 2  # the least on which a dense array is assessed by itself
 _TILE = 125  # samples: half a second
@@ -43,11 +44,20 @@ def gross_faults(ready: Preprocessed, alive: Mask) -> LeadQuality:
     swings_uv = np.ptp(ready.resampled_uv[:, ready.present], axis=1)
     usual_mains_uv = float(median(ready.mains_uv[alive]))
     mains_limit_uv = np.clip(_PEERS * usual_mains_uv, 100, 1000)
+    if _hum_is_shared(ready.mains_uv[alive], swings_uv[alive]):
+        mains_limit_uv = max(mains_limit_uv, 2 * usual_mains_uv)
     # If every lead is that quiet, it may be the heart that is.
     flat = (swings_uv < _FLAT_UV) & (swings_uv < swings_uv[alive].max() / _PEERS)
     for lead in np.flatnonzero(alive & (flat | (ready.mains_uv > mains_limit_uv))):
         reasons[lead] = Reason.MAINS if ready.mains_uv[lead] > mains_limit_uv else Reason.FLAT
     return LeadQuality(tuple(reasons), usual_mains_uv > 150)
+
+
+def _hum_is_shared(mains_uv: Floats, swings_uv: Floats) -> bool:
+    """A poor reference puts the same hum on every ECG. Loose electrodes each pick up their own."""
+    usual_uv = median(mains_uv)
+    alike = median(np.abs(mains_uv - usual_uv)) < 0.1 * usual_uv
+    return bool(mains_uv.size > 2 and alike and median(swings_uv) > _LEAST_ECG_UV)
 
 
 def among_many(ready: Preprocessed, alive: Mask, layout: Layout) -> LeadQuality:

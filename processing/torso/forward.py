@@ -19,6 +19,8 @@ from processing.torso.surface import Surface, place
 Progress = Callable[[int, int], None]  # hears how many solves are done, and how many there are
 _AT_ONCE = 8_000_000  # nodes times columns
 _FURTHEST_MM = 40  # from an electrode to the skin
+# Points spread evenly through a cell. None lies on its middle planes, where regions have borders.
+_IN_CELL = np.outer(np.arange(26) + 0.5, [1, 7, 11]) % 26 / 26 - 0.5
 
 
 @dataclass(frozen=True)
@@ -66,9 +68,10 @@ def from_regions(
 
     # A resistor stands for a cell's width of surface, which may lie in more than one region.
     at_mm = np.einsum("nc,ncx->nx", contacts.shares, heart.points_mm[contacts.vertices])
-    spread_mm = (np.indices((3, 3, 3)).reshape(3, -1).T - 1) / 3 * np.asarray(spacing_mm, float)
-    places = (np.arange(len(at_mm)).repeat(27), region((at_mm[:, None] + spread_mm).reshape(-1, 3)))
-    siemens = sparse.csr_array((contacts.siemens.repeat(27) / 27, places), (len(at_mm), count))
+    spread_mm = (at_mm[:, None] + _IN_CELL * np.asarray(spacing_mm, float)).reshape(-1, 3)
+    places = (np.arange(len(at_mm)).repeat(len(_IN_CELL)), region(spread_mm))
+    shares = contacts.siemens.repeat(len(_IN_CELL)) / len(_IN_CELL)
+    siemens = sparse.csr_array((shares, places), (len(at_mm), count))
     ends = (np.ones(len(at_mm)), (contacts.nodes, np.arange(len(at_mm))))
     to_nodes = sparse.csr_array(ends, (net.nodes.size, len(at_mm)))
     feeds = to_nodes @ siemens

@@ -111,12 +111,29 @@ class Surface:
 
     def pieces(self) -> list["Surface"]:
         """The separate shells, the largest first."""
+        return [Surface(self.points_mm, self.triangles[shell]) for shell in self.shells()]
+
+    def shells(self) -> list[Indices]:
+        """The same, as the numbers of their triangles."""
         welded = _welded(self)
         links = (np.ones(welded.size), (welded.ravel(), np.roll(welded, 1, axis=1).ravel()))
         shell = connected_components(sparse.coo_array(links, (len(self.points_mm),) * 2))[1]
         owners = shell[welded[:, 0]]
-        shells = (Surface(self.points_mm, self.triangles[owners == n]) for n in np.unique(owners))
-        return sorted(shells, key=lambda piece: -piece.areas_mm2.sum())
+        order = np.argsort(owners, kind="stable")
+        shells = np.split(order, np.flatnonzero(np.diff(owners[order])) + 1)
+        return sorted(shells, key=lambda own: -self.areas_mm2[own].sum())
+
+    def free_edges(self) -> Indices:
+        """The two ends of each edge that borders a hole."""
+        welded, count = _welded(self), len(self.points_mm)
+        edges = np.sort(np.stack([welded, np.roll(welded, 1, axis=1)], axis=2).reshape(-1, 2))
+        keys, uses = np.unique(edges[edges[:, 0] != edges[:, 1]] @ [count, 1], return_counts=True)
+        return np.column_stack(np.divmod(keys[uses % 2 == 1], count))
+
+    def compacted(self) -> "Surface":
+        """Without the points that no triangle uses."""
+        used, triangles = np.unique(self.triangles, return_inverse=True)
+        return Surface(self.points_mm[used], triangles.reshape(-1, 3))
 
 
 def joined(parts: Sequence[Surface]) -> Surface:
@@ -130,6 +147,17 @@ def joined(parts: Sequence[Surface]) -> Surface:
 
 def closed(name: str, points_mm: ArrayLike, triangles: ArrayLike) -> Surface:
     """Make a surface from a user's arrays, or say what is wrong with them."""
+    surface = checked(name, points_mm, triangles)
+    if (free := surface.free_edges()).size:
+        raise InputError(
+            f"The {name} mesh is open, not closed: {len(free)} edges border a hole, the first at "
+            f"{place(surface.points_mm[free[0, 0]])}. Fill the hole."
+        )
+    return surface
+
+
+def checked(name: str, points_mm: ArrayLike, triangles: ArrayLike) -> Surface:
+    """The same for one that may be open."""
     points, corners = np.asarray(points_mm, dtype=float), np.asarray(triangles)
     if points.ndim != 2 or points.shape[1] != 3 or not np.isfinite(points).all():
         raise InputError(f"The {name}'s points must be finite and n x 3, not {points.shape}.")
@@ -142,16 +170,7 @@ def closed(name: str, points_mm: ArrayLike, triangles: ArrayLike) -> Surface:
             f"The {name}'s triangles name points {corners.min():.0f} to {corners.max():.0f}, "
             f"but must count from 0 to {len(points) - 1}."
         )
-    surface = Surface(points, corners.astype(np.intp))
-    welded = _welded(surface)
-    edges = np.sort(np.stack([welded, np.roll(welded, 1, axis=1)], axis=2).reshape(-1, 2))
-    keys, uses = np.unique(edges[edges[:, 0] != edges[:, 1]] @ [len(points), 1], return_counts=True)
-    if (free := keys[uses % 2 == 1]).size:
-        raise InputError(
-            f"The {name} mesh is open, not closed: {free.size} edges border a hole, the first at "
-            f"{place(points[free[0] // len(points)])}. Fill the hole."
-        )
-    return surface
+    return Surface(points, corners.astype(np.intp))
 
 
 def place(point_mm: Floats) -> str:
@@ -161,7 +180,7 @@ def place(point_mm: Floats) -> str:
 
 def _welded(surface: Surface) -> Indices:
     """The triangles with coincident points made one, as a format like STL needs."""
-    rounded = np.round(surface.points_mm / (1e-7 * np.ptp(surface.points_mm) + 1e-300)) + 0.0
+    rounded = np.round(surface.points_mm / (1e-7 * np.ptp(surface.points_mm) + 1e-30)) + 0.0
     _, first, same = np.unique(rounded, axis=0, return_index=True, return_inverse=True)
     return first[same.ravel()][surface.triangles]
 

@@ -14,22 +14,18 @@ import edfio
 import numpy as np
 
 from epimap.core.counts import MISSING, Counts
-from epimap.core.limits import check_length, check_size
+from epimap.core.limits import check_length
 from epimap.core.recording import FileMetadata, Recording
 from epimap.io import annotations, edf_patient, leads
-from epimap.io.base import ReadOptions, left_in_files
+from epimap.io.base import ReadOptions, left_in_files, stale_header, unpadded
 from epimap.io.leads import Declared, Lead
 from processing.arrays import Floats, runs
 from processing.errors import InputError
 from processing.layout import Channel
 
-_EDF, _BDF = b"0       ", b"\xffBIOSEMI"
-_LOADED_BYTES = 2_000_000
-
-
-def recognises(start: bytes) -> bool:
-    """Whether a file's first 8 bytes are those of EDF or BDF."""
-    return start in (_EDF, _BDF)
+_BDF = b"\xffBIOSEMI"
+_LOADED_BYTES, _LARGEST_RECORD = 2_000_000, 200_000_000
+_SKIPPED = "BAD_ACQ_SKIP"  # what MNE-Python calls its padding
 
 
 @dataclass(frozen=True)
@@ -41,6 +37,7 @@ class _Records:
     path: Path
     header: bytes
     count: int
+    stated: int  # -1 while a recorder is still writing
     size: int
     clock_offset: int | None  # of the annotation that gives each record's time
 
@@ -73,6 +70,7 @@ def _survey(path: Path) -> _Records:
     with path.open("rb") as file:
         header = file.read(256)
         signals = int(header[252:]) if len(header) == 256 else 1
+        leads.check_signals(signals)
         fields = file.read(256 * max(signals, 1))
     if len(fields) < 256 * signals:
         raise InputError("It is truncated, inside its header. Copy it again.")
@@ -80,18 +78,27 @@ def _survey(path: Path) -> _Records:
     samples = [int(fields[216 * signals + 8 * i :][:8]) for i in range(signals)]
     edges = np.cumsum([0, *samples]) * (3 if bdf else 2)
     offset, size, stated = 256 * (signals + 1), int(edges[-1]), int(header[236:244])
+    if min(samples, default=0) < 0 or not size:
+        raise ValueError("it gives a record no samples")
     count = (path.stat().st_size - offset) // size
     if count < stated:
         raise InputError(f"It is truncated: {count} of {stated} records are there. Copy it again.")
     if not count:
         raise InputError("It holds no samples.")
+    if size > _LARGEST_RECORD:
+        raise InputError("Its data records are larger than the limit of 200 MB each.")
+    if 0 < stated < count:
+        with path.open("rb") as file:
+            file.seek(offset + stated * size)
+            count = count if any(file.read(size)) else stated  # else it is only room set aside
     clocks = [i for i in range(signals) if fields[16 * i + 1 :].startswith(b"DF Annotations")]
     return _Records(
         bdf,
         header[193:197] == b"DF+D",
         path.absolute(),
-        header + fields,
-        stated if stated > 0 else count,  # -1 while a recorder is still writing
+        header[:184] + f"{offset:<8}".encode() + header[192:] + fields,  # which some miscount
+        count,
+        stated,
         size,
         int(edges[clocks[0]]) if clocks else None,
     )
@@ -99,33 +106,29 @@ def _survey(path: Path) -> _Records:
 
 def _read(records: _Records, options: ReadOptions) -> Recording:
     file = records.load(0, 1)
-    chosen, rate_hz, notes = leads.choose(
-        [
-            Declared(_text(s.label), _text(s.physical_dimension), s.sampling_frequency)
-            for s in file.signals
-        ],
-        options.unit,
-    )
-    check_size(len(chosen), rate_hz, 0)
+    chosen, rate_hz, notes = leads.choose(list(map(_declared, file.signals)), options.unit)
     length = file.signals[chosen[0].index].samples_per_data_record
+    options.check(len(chosen), rate_hz, records.count * length)
+    notes += stale_header(records.stated, records.count, rate_hz / length)
     starts = np.arange(records.count) * length
     if records.discontinuous:
         times_s = _record_times_s(records)
+        check_length(float(np.ptp(times_s)))
         starts = np.rint((times_s - times_s[0]) * rate_hz).astype(int)
         if (np.diff(starts) < length).any():
             raise InputError("Its records overlap in time.")
     samples = int(starts[-1]) + length
-    check_length(samples / rate_hz)
+    options.check(len(chosen), rate_hz, samples)
     said, dwell = _scan(records, chosen, starts / rate_hz)
     ours = any(note.text.startswith(annotations.EXPORTED) for note in said)
     rows = {f"{annotations.GAP} in {lead.name}": [row] for row, lead in enumerate(chosen)}
-    rows[annotations.GAP] = list(range(len(chosen)))
+    rows[annotations.GAP] = rows[_SKIPPED] = list(range(len(chosen)))
     gaps = []
-    for note in said if ours else ():
+    for note in said if ours else [note for note in said if note.text == _SKIPPED]:
         start, stop = (round(s * rate_hz) for s in (note.onset, note.onset + (note.duration or 0)))
-        if note.text == annotations.PADDING:
-            samples = min(samples, start)
-        if note.text in rows:
+        if note.text in (annotations.PADDING, _SKIPPED) and 0 < start < samples <= stop + 1:
+            samples = start
+        elif note.text in rows:
             gaps.append((rows[note.text], start, stop))
 
     def block(start: int, stop: int) -> Counts:
@@ -141,11 +144,27 @@ def _read(records: _Records, options: ReadOptions) -> Recording:
             counts[lost, max(from_ - start, 0) : max(to - start, 0)] = MISSING
         return counts
 
-    channels = (_channel(lead, file.signals[lead.index], dwell[lead.index]) for lead in chosen)
+    signals = file.signals
+    channels = [_channel(lead, signals[lead.index], dwell[lead.index]) for lead in chosen]
+    if not ours:
+        first = max(samples - 2 * length, 0)
+        zeros = np.array([channel.zero_count for channel in channels])
+        samples = first + unpadded(block(first, samples), zeros, length)
     held = left_in_files([records.path], len(chosen), samples, block)
     recording = Recording(tuple(channels), held, rate_hz, notes=notes, metadata=_metadata(file))
     lines = [note.text for note in said]
     return annotations.apply_annotations(recording, lines, _exact(recording.metadata, lines))
+
+
+def _declared(signal: edfio.EdfSignal | edfio.BdfSignal) -> Declared:
+    try:
+        (low, high), (bottom, top) = signal.digital_range, signal.physical_range
+        scaled = -(2**24) < low < high < 2**24 and 1e-12 < abs(top - bottom) < 1e12
+    except ValueError:
+        scaled = False
+    fault = "" if scaled else "an empty range, so its scale is unknown"
+    unit = _text(signal.physical_dimension)
+    return Declared(_text(signal.label), unit, signal.sampling_frequency, fault)
 
 
 def _scan(
@@ -191,7 +210,7 @@ def _metadata(file: edfio.Edf | edfio.Bdf) -> FileMetadata:
         metadata = FileMetadata(*edf_patient.as_read(found[1], found[4]), sex=sex)
         with suppress(ValueError):
             metadata = replace(metadata, birth_date=file.patient.birthdate)
-    with suppress(ValueError), warnings.catch_warnings():
+    with suppress(ValueError, OverflowError, OSError), warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)  # about two date fields that differ
         started_at = datetime.combine(file.startdate, file.starttime).astimezone()
         metadata = replace(metadata, started_at=started_at)
@@ -221,8 +240,6 @@ def _record_times_s(records: _Records) -> Floats:
 
 def _channel(lead: Lead, signal: edfio.EdfSignal | edfio.BdfSignal, dwell: int) -> Channel:
     (low, high), (bottom, top) = signal.digital_range, signal.physical_range
-    if low >= high or bottom == top:
-        raise InputError(f"Signal {lead.name!r} has an empty range, so its scale is unknown.")
     gain = (top - bottom) / (high - low)
     # Many programs fit the range to the data, so that the tallest peak touches a rail without
     # being clipped. Unless the range looks like a converter's, a lead must dwell on the rail.

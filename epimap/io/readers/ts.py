@@ -1,4 +1,4 @@
-"""The MATLAB `ts` struct of PFEIFER, map3d and EDGAR."""
+"""MATLAB: the `ts` struct of PFEIFER, map3d and EDGAR, or a bare matrix."""
 
 import re
 from pathlib import Path
@@ -7,47 +7,39 @@ from typing import Any
 import numpy as np
 
 from epimap.core.corrections import Corrections
-from epimap.core.counts import digitised
-from epimap.core.limits import check_size
+from epimap.core.limits import MAX_LEADS, check_size
 from epimap.core.recording import FileMetadata, Recording
-from epimap.io import annotations, leads, matlab
-from epimap.io.base import ReadOptions
+from epimap.io import annotations, leads, matlab, selection
+from epimap.io.base import ReadOptions, held_values
 from epimap.io.leads import Declared
+from epimap.io.timing import rises
 from processing.errors import InputError
+
+_RATES = ("samplefrequency", "fs", "srate", "sfreq", "fsample", "samplingrate", "sampling_rate")
+_NAMES = ("leadnames", "labels", "label")
 
 
 def read(path: Path, options: ReadOptions) -> Recording:
-    """Read `potvals`, leads x frames. Leads that `leadinfo` marks as bad stay rejected."""
-    matlab.check_size(path)
-    found = [struct for struct in matlab.structs(path) if "potvals" in struct]
-    if len(found) != 1:
-        raise InputError(
-            f"It must hold one ts struct, with a field potvals, but it holds {len(found)}."
-        )
-    ts = found[0]
-    values = np.atleast_2d(ts["potvals"])
-    if values.ndim != 2 or values.dtype.kind not in "fiu" or not values.size:
-        raise InputError("Its potvals are not numbers, leads x frames.")
-    if len(values) > values.shape[1] and np.ravel(ts.get("numleads", 0)).tolist() != [len(values)]:
-        raise InputError(
-            f"Its potvals are {len(values)} x {values.shape[1]}, and must be leads x frames. "
-            "Transpose them, or confirm them with the field numleads."
-        )
-    rate_hz = _rate_hz(ts.get("samplefrequency")) or options.rate_hz
+    """Read `potvals` or a bare matrix. Leads that `leadinfo` marks as bad stay rejected."""
+    path, choice = selection.split(path)
+    structs = list(matlab.structs(path))
+    found = [(name, fields) for name, fields in structs if "potvals" in fields]
+    notes: tuple[str, ...] = ()
+    if found:
+        ts = _one(path, found, choice)
+        values = _potvals(ts)
+    else:
+        bare, ts = matlab.matrix(path, choice, structs)
+        values, notes = _leads_first(bare)
+    rate_hz = next(filter(None, (_rate_hz(ts.get(name)) for name in _RATES)), options.rate_hz)
     if not rate_hz:
         raise InputError("It does not state its sampling rate. Give it with --rate HZ.")
     check_size(len(values), rate_hz, values.shape[1])
-    names = _texts(ts.get("leadnames"))
+    names = next(filter(None, (_texts(ts.get(name)) for name in _NAMES)), [])
     names = names if len(names) == len(values) else [str(n + 1) for n in range(len(values))]
-    unit = "".join(_texts(ts.get("unit")))
-    chosen = leads.choose([Declared(name, unit, rate_hz) for name in names], options.unit)[0]
-    channels, rows = zip(
-        *(
-            digitised(lead.name, values[lead.index].astype(float) * lead.uv_per_unit)
-            for lead in chosen
-        ),
-        strict=True,
-    )
+    unit = "".join(_texts(ts.get("unit", ts.get("units"))))
+    chosen, _, left = leads.choose([Declared(name, unit, rate_hz) for name in names], options.unit)
+    channels, counts = held_values(chosen, [values[lead.index] for lead in chosen])
     said, info = _texts(ts.get("remarks")), np.ravel(ts.get("leadinfo", []))
     rejected: tuple[str, ...] = ()
     # In an export of ours, the remarks tell an operator's marks from the analysis's.
@@ -55,12 +47,52 @@ def read(path: Path, options: ReadOptions) -> Recording:
         rejected = tuple(lead.name for lead in chosen if np.nan_to_num(info[lead.index]) % 2)
     recording = Recording(
         channels,
-        np.array(rows),
+        counts,
         rate_hz,
+        notes=(*notes, *left),
         metadata=FileMetadata("".join(_texts(ts.get("patient")))),
         corrections=Corrections(dict.fromkeys(rejected, True)),
     )
     return annotations.apply_annotations(recording, said)
+
+
+def _one(path: Path, found: list[matlab.Struct], choice: str) -> dict[str, Any]:
+    if choice:
+        found = [found[n] for n in selection.chosen([name for name, _ in found], choice)]
+    if len(found) > 1:
+        names = selection.listed([name for name, _ in found])
+        raise InputError(f"It holds {len(found)} ts structs ({names}). {selection.advice(path)}")
+    return found[0][1]
+
+
+def _potvals(ts: dict[str, Any]) -> np.ndarray:
+    given = ts["potvals"]
+    values = np.atleast_2d(given if isinstance(given, np.ndarray) else [])
+    if values.ndim != 2 or values.dtype.kind not in "fiu" or not values.size:
+        raise InputError("Its potvals are not numbers, leads x frames.")
+    if len(values) > values.shape[1] and np.ravel(ts.get("numleads", 0)).tolist() != [len(values)]:
+        raise InputError(
+            f"Its potvals are {len(values)} x {values.shape[1]}, and must be leads x frames. "
+            "Transpose them, or confirm them with the field numleads."
+        )
+    return values
+
+
+def _leads_first(matrix: np.ndarray) -> tuple[np.ndarray, tuple[str, ...]]:
+    """Time runs along the side that is too long for leads, or else the far smoother way."""
+    values = matrix if len(matrix) <= matrix.shape[1] else matrix.T
+    if values.shape[1] <= MAX_LEADS and len(values) > 1:
+        known = np.nan_to_num(values.astype(float)).clip(-1e100, 1e100)
+        across, along = (np.abs(np.diff(known, axis=axis)).mean() for axis in (0, 1))
+        if max(across, along) <= 3 * min(across, along):
+            raise InputError(
+                "It is unclear which way time runs in its {} x {} matrix. Save it as the field "
+                "potvals of a struct, leads x frames, with numleads.".format(*matrix.shape)
+            )
+        values = values if along < across else values.T
+    if len(values) > 1 and rises(values[0]):
+        return values[1:], ("Its first signal only ever rises, so it is left out as the time.",)
+    return values, ()
 
 
 def _texts(field: Any) -> list[str]:

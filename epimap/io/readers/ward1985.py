@@ -91,8 +91,7 @@ def _metadata(path: Path) -> FileMetadata:
 @lru_cache(4)
 def _index(path: Path, _changed: int) -> dict[int, set[str]]:
     lines: dict[int, set[str]] = {}
-    with text.open_text(path) as file:
-        for words in map(str.split, file):
-            if words and words[0].isdecimal():
-                lines.setdefault(int(words[0]), set()).add(" ".join(words))
+    for words in (line.split() for _, line in text.lines(path)):
+        if words and re.fullmatch(r"\d{1,9}", words[0]):
+            lines.setdefault(int(words[0]), set()).add(" ".join(words))
     return lines

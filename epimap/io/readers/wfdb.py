@@ -1,88 +1,207 @@
-"""PhysioNet's WFDB records, through the wfdb package."""
+"""PhysioNet's WFDB records, of one segment or of many."""
 
+from bisect import bisect_right
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from itertools import accumulate
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-import wfdb
 
-from epimap.core.counts import HELD_SAMPLES, MISSING, Counts, StoredCounts, digitised
-from epimap.core.limits import check_length, check_size
-from epimap.core.recording import FileMetadata, Recording
-from epimap.io import annotations, leads, wfdb_names
-from epimap.io.base import ReadOptions, left_in_files
+from epimap.core.counts import MISSING, NO_RAIL, Counts, counted, fine_channel
+from epimap.core.recording import ALTERED, UNCALIBRATED, FileMetadata, Recording
+from epimap.io import annotations, leads
+from epimap.io.base import ReadOptions, bit_range, converter, left_in_files, stale_header
 from epimap.io.leads import Declared, Lead
-from processing.arrays import Floats
+from epimap.io.readers import wfdb_header
+from epimap.io.readers.wfdb_header import ASSUMED_GAIN, Header, Signal
+from epimap.io.readers.wfdb_samples import BITS, SignalFile
 from processing.errors import InputError
 from processing.layout import Channel
 
-_BITS = {"80": 8, "508": 8, "310": 10, "311": 10, "212": 12, "24": 24, "524": 24, "32": 32, "8": 32}
+
+@dataclass(frozen=True)
+class _Part:
+    """One lead in one segment: the `number`th signal of a file."""
+
+    file: SignalFile
+    number: int
+    channel: Channel
+
+
+@dataclass
+class _Segment:
+    """A stretch of the record. With no header, it is a gap. `parts` are by the leads' rows."""
+
+    header: Header | None
+    frames: int
+    parts: dict[int, _Part] = field(default_factory=dict)
 
 
 def read(header_path: Path, options: ReadOptions) -> Recording:
     """Read the voltages of a record. Invalid samples and empty segments become gaps."""
-    # An absolute path, or the package would take a name like s3://... for a place to fetch from.
-    name = str(header_path.absolute().with_suffix(""))
-    try:
-        header = wfdb.rdheader(name)
-    except (ValueError, IndexError, TypeError) as error:
-        raise InputError(f"Its header is damaged ({error}).") from error
-    if not header.n_sig or header.sig_len == 0:
+    header = wfdb_header.read(header_path)
+    segments = _segments(header)
+    layout = next((each.header for each in segments if each.header and each.header.signals), None)
+    if layout is None:
         raise InputError("It holds no samples.")
-    frames = header.sig_len or 0
-    # A record in segments may change its gains, and one with no length must be read to find it.
-    in_blocks = isinstance(header, wfdb.Record) and frames * header.n_sig > HELD_SAMPLES
-    check_size(header.n_sig, header.fs, 0 if in_blocks else frames)
-    check_length(frames / header.fs)
-    record = _frames(name, frames - 1, frames) if in_blocks else _frames(name, 0, None)
     chosen, rate_hz, notes = leads.choose(
-        [
-            Declared(label or "", unit, record.fs * per_frame)
-            for label, unit, per_frame in zip(
-                record.sig_name, record.units, record.samps_per_frame, strict=True
-            )
-        ],
+        [Declared(s.name, s.unit, header.frame_hz * s.per_frame) for s in layout.signals],
         options.unit,
     )
-    channels, rows = zip(*(_digitised(record, lead) for lead in chosen), strict=True)
-    held: Counts | StoredCounts = np.array(rows)
-    if in_blocks:
-        per_frame = record.samps_per_frame[chosen[0].index]
+    per_frame = layout.signals[chosen[0].index].per_frame
+    options.check(len(chosen), rate_hz, per_frame * sum(each.frames for each in segments) or 1)
+    opened = []
+    for segment in segments:
+        if segment.header and (segment.frames or not header.segments):
+            opened.append((segment, _open(segment.header, _places(segment.header, layout, chosen))))
+    if not header.segments:
+        notes += _measure(*opened[0], chosen, rate_hz, options)
+    caveats = [each for pair in opened for each in _survey(*pair, chosen, per_frame)]
+    samples = per_frame * sum(each.frames for each in segments)
+    options.check(len(chosen), rate_hz, samples)
+    channels = tuple(_channel(row, lead, segments) for row, lead in enumerate(chosen))
+    starts = [0, *accumulate(each.frames for each in segments)]
 
-        def block(start: int, stop: int) -> Counts:
-            part = _frames(name, start // per_frame, -(-stop // per_frame))
-            counts = np.array([_digitised(part, lead)[1] for lead in chosen])
-            return counts[:, start % per_frame :][:, : stop - start]
+    def block(start: int, stop: int) -> Counts:
+        first, last = start // per_frame, -(-stop // per_frame)
+        counts = np.full((len(chosen), (last - first) * per_frame), MISSING, dtype=np.int32)
+        for n in range(bisect_right(starts, first) - 1, len(segments)):
+            if starts[n] >= last:
+                break
+            a, b = max(first, starts[n]), min(last, starts[n + 1])
+            room = counts[:, (a - first) * per_frame : (b - first) * per_frame]
+            _fill(room, segments[n], a - starts[n], b - starts[n], channels)
+        return counts[:, start % per_frame :][:, : stop - start]
 
-        files = [header_path, *wfdb_names.parts(header_path)]
-        held = left_in_files(files, len(chosen), frames * per_frame, block)
-    said = header.comments or []
-    number = next((line[9:] for line in said if line.startswith("patient: ")), "")
-    started_at = (
-        header.base_datetime.astimezone()
-        if header.base_date and header.base_time is not None
-        else None
+    paths = {part.file.path for each in segments for part in each.parts.values()}
+    held = left_in_files([header_path, *paths], len(chosen), samples, block)
+    number = next((line[9:] for line in header.comments if line.startswith("patient: ")), "")
+    metadata = FileMetadata(number, started_at=header.started_at)
+    recording = Recording(
+        channels, held, float(rate_hz), notes=notes, caveats=tuple(caveats), metadata=metadata
     )
-    metadata = FileMetadata(number, started_at=started_at)
-    return annotations.apply_annotations(
-        Recording(channels, held, float(rate_hz), notes=notes, metadata=metadata), said
-    )
+    return annotations.apply_annotations(recording, header.comments)
 
 
-def _frames(name: str, first: int, stop: int | None) -> Any:
-    try:
-        return wfdb.rdrecord(name, first, stop, smooth_frames=False)
-    except FileNotFoundError as error:
-        raise InputError(f"Its file {Path(error.filename).name} is missing.") from error
-    except (ValueError, IndexError, TypeError, KeyError, RuntimeError) as error:
-        raise InputError("Its samples are truncated, or do not match its header.") from error
+def _segments(header: Header) -> list[_Segment]:
+    if not header.segments:
+        return [_Segment(header, header.frames)]
+    headers: dict[str, Header | None] = {"~": None}
+    for name, _ in header.segments:
+        if name not in headers:
+            if "\0" in name or not (path := header.path.parent / f"{name}.hea").is_file():
+                raise InputError(f"Its file {name}.hea is missing.")
+            headers[name] = wfdb_header.read(path)
+    return [_Segment(headers[name], frames) for name, frames in header.segments]
 
 
-def _digitised(record: Any, lead: Lead) -> tuple[Channel, Counts]:
-    values: Floats = record.e_p_signal[lead.index]
-    if not (record.adc_gain and record.baseline and record.fmt):  # its segments differ in gain
-        return digitised(lead.name, values * lead.uv_per_unit)
-    gain, zero = record.adc_gain[lead.index], record.baseline[lead.index]
-    counts = np.where(np.isnan(values), MISSING, np.rint(values * gain + zero)).astype(np.int32)
-    rail = 2 ** (_BITS.get(record.fmt[lead.index], 16) - 1) - 1
-    return Channel(lead.name, lead.uv_per_unit / gain, zero, -rail, rail), counts
+def _places(header: Header, layout: Header, chosen: Sequence[Lead]) -> dict[int, int]:
+    """Each lead's row, by its place among a segment's signals."""
+    names, all_names = ([s.name for s in each.signals] for each in (header, layout))
+    if names == all_names or (layout.frames and len(names) == len(all_names)):
+        return {lead.index: row for row, lead in enumerate(chosen)}
+    wanted = [all_names[lead.index] for lead in chosen]
+    return {names.index(name): row for row, name in enumerate(wanted) if name in names}
+
+
+_Files = list[tuple[SignalFile, dict[int, int]]]  # with each lead's row by its number in the file
+
+
+def _open(header: Header, rows: dict[int, int]) -> _Files:
+    """Only the files that hold a lead."""
+    by_file: dict[Path, list[int]] = {}
+    for place, signal in enumerate(header.signals):
+        by_file.setdefault(signal.file, []).append(place)
+    files = []
+    for places in by_file.values():
+        own = {number: rows[place] for number, place in enumerate(places) if place in rows}
+        if own and header.signals[places[0]].storage:  # format 0 stores nothing
+            files.append((SignalFile([header.signals[place] for place in places]), own))
+    return files
+
+
+def _measure(
+    segment: _Segment, files: _Files, chosen: Sequence[Lead], rate_hz: float, options: ReadOptions
+) -> tuple[str, ...]:
+    """Find where a record of one segment truly ends. Only its checksums can vouch for less."""
+    assert segment.header
+    stated, found = segment.frames, min((file.frames for file, _ in files), default=0)
+    per_frame = round(rate_hz / segment.header.frame_hz)
+    if stated and found <= stated + 1:  # a packed format fills up its last group
+        return ()
+    options.check(len(chosen), rate_hz, found * per_frame)
+    summed = all(file.signals[number].checksum for file, own in files for number in own)
+    if stated and summed and not any(_altered(f, own, f.survey(0, stated)[0]) for f, own in files):
+        return (
+            f"Only the {stated / segment.header.frame_hz:g} s that its header states are read.",
+        )
+    segment.frames = found
+    return stale_header(stated, found, segment.header.frame_hz)
+
+
+def _altered(file: SignalFile, rows: dict[int, int], sums: list[int]) -> bool:
+    """Whether a lead's checksum is wrong. Programs that compute none write 0."""
+    stated = {number: file.signals[number].checksum for number in rows}
+    return any(checksum and (checksum - sums[n]) % 2**16 for n, checksum in stated.items())
+
+
+def _survey(segment: _Segment, files: _Files, chosen: Sequence[Lead], per_frame: int) -> set[str]:
+    """Find each lead's scale and rails in a segment, and return the caveats on it."""
+    caveats = set()
+    for file, rows in files:
+        if file.frames < segment.frames:
+            raise InputError(
+                f"Its file {file.path.name} is truncated, or does not match its header: "
+                f"{file.frames} of {segment.frames} frames are there."
+            )
+        sums, extremes = file.survey(0, segment.frames)
+        if _altered(file, rows, sums):
+            caveats.add(ALTERED)
+        for number, row in rows.items():
+            signal, lead = file.signals[number], chosen[row]
+            if signal.per_frame != per_frame:
+                raise InputError(f"The sampling rate of {lead.name} differs between its segments.")
+            if not signal.gain:
+                caveats.add(UNCALIBRATED)
+            channel = _converter(signal, lead, np.array(extremes[number]))
+            segment.parts[row] = _Part(file, number, channel)
+    return caveats
+
+
+def _converter(signal: Signal, lead: Lead, seen: Counts) -> Channel:
+    ranges = [bit_range(BITS[signal.storage])]
+    if 1 < signal.bits <= BITS[signal.storage] and abs(signal.middle) < 2**31:
+        low, high = bit_range(signal.bits, signal.middle)
+        ranges.insert(0, (max(low, ranges[0][0]), min(high, ranges[0][1])))
+    uv_per_count = (leads.uv_per(signal.unit) or lead.uv_per_unit) / (signal.gain or ASSUMED_GAIN)
+    return converter(lead.name, uv_per_count, signal.baseline, ranges, seen)
+
+
+def _channel(row: int, lead: Lead, segments: Sequence[_Segment]) -> Channel:
+    """A lead whose gain or range changes between segments gets fine steps, and the widest."""
+    own = {each.parts[row].channel for each in segments if row in each.parts}
+    if len(own) < 2:
+        return own.pop() if own else fine_channel(lead.name)
+    common = fine_channel(lead.name)
+    rails_uv = [
+        (rail - c.zero_count) * c.uv_per_count for c in own for rail in (c.low_rail, c.high_rail)
+    ]
+    low, high = (round(end(rails_uv) / common.uv_per_count) for end in (min, max))
+    return replace(common, low_rail=max(low, -NO_RAIL), high_rail=min(high, NO_RAIL))
+
+
+def _fill(
+    counts: Counts, segment: _Segment, first: int, stop: int, channels: Sequence[Channel]
+) -> None:
+    """Put some of a segment's frames into leads x samples."""
+    loaded: dict[tuple[SignalFile, int], Counts] = {}
+    for row, part in segment.parts.items():
+        file, skew = part.file, part.file.signals[part.number].skew
+        if (file, skew) not in loaded:
+            loaded[file, skew] = file.stored(first + skew, stop + skew)
+        own = file.valid(file.samples(part.number, loaded[file, skew]))
+        if part.channel != channels[row]:
+            lead_uv = (own - float(part.channel.zero_count)) * part.channel.uv_per_count
+            own = counted(channels[row], np.where(own == MISSING, np.nan, lead_uv))
+        counts[row, : own.size] = own

@@ -2,6 +2,7 @@
 
 import meshio
 import nibabel
+import nrrd
 import numpy as np
 import pytest
 from scipy.io import savemat
@@ -9,8 +10,8 @@ from scipy.io import savemat
 from epimap.analysis.forward import ForwardOptions, build
 from epimap.core.torso_model import walker
 from epimap.io import anatomy as files
-from epimap.io import model_files
-from epimap.io.anatomy import Frame
+from epimap.io import meshes, model_files
+from epimap.io.frames import Frame
 from processing.errors import InputError
 from processing.torso import tape
 from processing.torso.trunk import Habitus
@@ -52,11 +53,11 @@ def write_mesh(path, points, triangles):
 def test_a_mesh_is_read_in_its_own_unit_and_axes(tmp_path, name):
     heart = PARTS["heart"]
     path = write_mesh(tmp_path / name, heart.points_mm * [-0.1, -0.1, 0.1], heart.triangles)
-    read = files.from_mesh("heart", path, Frame("cm", "RAS"))
+    read = meshes.read("heart", path, Frame("cm", "RAS"))[0]
     np.testing.assert_allclose(read.corners_mm, heart.corners_mm, atol=1e-3)
     path.write_bytes(path.read_bytes()[: path.stat().st_size // 2])
     with pytest.raises(InputError, match=name):
-        files.from_mesh("heart", path, Frame())
+        meshes.read("heart", path, Frame())
 
 
 def test_traced_slices_give_the_matrix_of_the_meshes(tmp_path, expected):
@@ -123,3 +124,68 @@ def test_the_ecgsim_anatomy_builds_with_its_cavities_lungs_and_blood(shared, tmp
     centre_mm = model.anatomy.heart.surface.centre_mm
     strongest_mm = model.electrodes_mm[model.matrix.argmax(axis=0)]
     assert (np.vecdot(strongest_mm - centre_mm, model.nodes_mm - centre_mm) > 0).mean() > 0.85
+
+
+AXES_MM = [np.arange(-200, 200, 8.0), np.arange(-140, 140, 8.0), np.arange(-310, 220, 10.0)]
+TO_RAS = np.array([[-8, 0, 0, 200], [0, -8, 0, 140], [0, 0, 10, -310], [0, 0, 0, 1.0]])
+LABELS = {1: "torso", 2: "lung", 3: "heart"}
+
+
+def labelled():
+    labels = np.zeros([axis.size for axis in AXES_MM], dtype=np.uint8)
+    for label, surface in zip((1, 2, 2, 3), PARTS.values(), strict=True):
+        labels[surface.inside(AXES_MM)] = label
+    return labels
+
+
+def nifti(path, voxels):
+    nibabel.save(nibabel.Nifti1Image(voxels, TO_RAS), path)
+    return path
+
+
+@pytest.mark.parametrize("form", ["scaled", "nrrd", "segments", "layers"])
+def test_scaled_labels_and_slicers_segments_give_the_same_surfaces(tmp_path, form):
+    labels, path = labelled(), tmp_path / "ct.seg.nrrd"
+    expected = dict(files.from_volume(nifti(tmp_path / "a.nii.gz", labels), LABELS))
+    header = {"space": "right-anterior-superior", "space directions": TO_RAS[:3, :3]}
+    header |= {"space origin": TO_RAS[:3, 3]}
+    segments = {"segments": [(0, 1), (0, 2), (0, 3)], "layers": [(0, 1), (1, 1), (1, 2)]}
+    for n, (layer, value) in enumerate(segments.get(form, ())):
+        said = {"Name": ["Skin", "Both lungs", "Heart"][n], "Layer": layer, "LabelValue": value}
+        header |= {f"Segment{n}_{key}": str(each) for key, each in said.items()}
+    if form == "layers":
+        labels = np.array([labels > 0, labels.clip(1) - 1], dtype=np.uint8)
+        header["space directions"] = np.vstack([np.full(3, np.nan), TO_RAS[:3, :3]])
+    if form == "scaled":
+        path = nifti(tmp_path / "b.nii.gz", labels * np.float32(1.004))
+    else:
+        nrrd.write(str(path), labels, header)
+    found = dict(files.from_volume(path, {} if form in segments else LABELS))
+    assert list(found) == list(expected)
+    for name, surface in expected.items():
+        np.testing.assert_allclose(found[name].points_mm, surface.points_mm, atol=1e-6)
+
+
+@pytest.mark.parametrize("organs", ["2=lung,3=heart", "2=fat,3=heart"])
+def test_organs_alone_need_a_torso_which_may_be_a_mesh(tmp_path, organs):
+    labels = labelled()
+    given = ["--volume", nifti(tmp_path / "a.nii.gz", labels * (labels > 1)), "--label", organs]
+    given += ["--spacing", 12, "--columns", 9, "--out", tmp_path / "m.csv"]
+    assert "no torso" in epimap("torso", "build", *given, status=2).stderr
+    skin = write_mesh(tmp_path / "skin.stl", PARTS["torso"].points_mm, PARTS["torso"].triangles)
+    epimap("torso", "build", *given, "--torso", skin)
+    found = np.loadtxt(tmp_path / "m.csv", delimiter=",")
+    assert correlation(found, matrix_of(list(PARTS.items()))) > 0.98
+
+
+@pytest.mark.parametrize("turn", [np.asarray, np.transpose])
+def test_a_forward_matrix_comes_from_matlab_either_way_round(tmp_path, jacket_edf, turn):
+    savemat(tmp_path / "A.mat", {"A": turn(walker("walker-5").matrix), "rows": 45})
+    found, expected = (
+        epimap_json("map", jacket_edf, "--at", 30, "--surface", "epicardium", "--model", model)[0]
+        for model in (tmp_path / "A.mat", "walker-5")
+    )
+    assert correlation(found["values"], expected["values"]) > 0.95
+    np.testing.assert_allclose(
+        model_files.read(tmp_path / "A.mat").matrix, walker("walker-5").matrix
+    )

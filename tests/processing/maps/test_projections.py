@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy.interpolate import PchipInterpolator
 
 from processing import jacket
 from processing.maps import interpolation, projections
@@ -39,3 +40,10 @@ def test_an_unrolled_torso_has_its_front_left_and_back_where_the_labels_say():
 @pytest.mark.parametrize(("peak", "top", "step"), [(1168, 1200, 200), (20.5, 25, 5), (0, 1, 0.2)])
 def test_contour_levels_are_round_and_centred_on_zero(peak, top, step):
     assert projections.contour_levels(peak) == pytest.approx(np.arange(-top, top + step / 2, step))
+
+
+def test_the_finer_grid_is_scipys_monotone_cubic():
+    flat = projections.flatten_jacket(np.random.default_rng(0).normal(0, 100, 45), 5, 0)
+    fine = flat.refined(6)
+    expected = PchipInterpolator(flat.y, PchipInterpolator(flat.x, flat.grid, axis=1)(fine.x))
+    np.testing.assert_allclose(fine.grid, expected(fine.y), atol=1e-9)

@@ -73,3 +73,37 @@ def test_a_bad_file_is_named_with_its_cause(tmp_path, spoil, cause):
     path.write_bytes(spoil(path.read_bytes()))
     with pytest.raises(InputError, match=rf"bad\.edf.*{cause}"):
         signal_files.read(path)
+
+
+@pytest.mark.parametrize("name", ["ECG {}", "channel {}"])
+def test_the_ecg_is_chosen_among_more_signals_that_are_slower(tmp_path, name):
+    slow = [
+        edfio.EdfSignal(lead, 100, label="Belt", physical_dimension="mV") for lead in LEADS_UV[:4]
+    ]
+    fast = [
+        edfio.EdfSignal(lead, 500, label=name.format(n), physical_dimension="uV")
+        for n, lead in enumerate(LEADS_UV[:10].reshape(2, -1))
+    ]
+    edfio.Edf([*slow, *fast]).write(tmp_path / "a.edf")
+    assert signals_of(tmp_path / "a.edf").layout.names == (name.format(0), name.format(1))
+
+
+def test_an_unused_channel_with_no_range_is_left_out(tmp_path):
+    path = write_edf(tmp_path / "a.edf", ["-", "I"], LEADS_UV[:2], 100)
+    path.write_bytes(path.read_bytes().replace(b"32767   ", b"-32768  ", 1))
+    recording = signal_files.read(path)
+    assert recording.names == ("I",)
+    assert "empty range" in recording.notes[0]
+
+
+@pytest.mark.parametrize("offset_uv", [0, 3000])
+def test_zeros_that_fill_the_last_record_are_no_samples(tmp_path, offset_uv):
+    leads_uv = LEADS_UV[:3] + offset_uv
+    leads_uv[:, 237:] = 0
+    assert signals_of(write_edf(tmp_path / "a.edf", "abc", leads_uv, 100)).samples == 237
+
+
+def test_a_header_that_miscounts_its_own_bytes_is_read(tmp_path):
+    path = write_edf(tmp_path / "a.edf", ["I"], LEADS_UV[:1], 100)
+    path.write_bytes(path.read_bytes().replace(b"512     ", b"768     ", 1))
+    np.testing.assert_allclose(signals_of(path).potentials_uv, LEADS_UV[:1], atol=0.1)

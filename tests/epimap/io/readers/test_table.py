@@ -110,7 +110,7 @@ def test_thousands_remarks_and_extra_columns_change_no_value(tmp_path, text):
         ("time [s],I [uV]\n0,2\n2,4\n1,1", {}, "does not rise"),
         ("time [s],I [uV]\n0,2\n0.00001,4\n0.00002,1", {}, "16 kHz"),
         ("0,5\n1,3\n2,4", {"unit": "uV", "rate_hz": 1}, "looks like a time"),
-        (",".join(["1"] * 600), {"unit": "uV", "rate_hz": 1}, "512 leads"),
+        (",".join(["1"] * 600), {"unit": "uV", "rate_hz": 500}, "512 leads"),
         ("I [uV];II [uV]\n1.234;5\n7;2.500", {"rate_hz": 1}, "unclear whether 1.234"),
         ("time [s],I [uV]\n0,1\n#DIV/0!,2\n2,3\n3,4", {}, "Line 3"),
         (
@@ -131,3 +131,18 @@ def test_a_row_of_empty_cells_is_a_gap_but_not_at_the_end(tmp_path, delimiter):
     text = "a [uV],b [uV]\n5,2\n,\n,\n3,4\n,\n".replace(",", delimiter)
     leads_uv = read(tmp_path, text, rate_hz=500).potentials_uv
     np.testing.assert_allclose(leads_uv, [[5, np.nan, np.nan, 3], [2, np.nan, np.nan, 4]])
+
+
+@pytest.mark.parametrize("blank", [[0], [0, 1], [7], [39], range(1, 40, 2)])
+@pytest.mark.parametrize("delimiter", ",;\t")
+def test_a_row_with_a_blank_time_lies_between_its_neighbours(tmp_path, blank, delimiter):
+    rows = [f"{'' if n in blank else 2 * n}{delimiter}{n % 7}" for n in range(40)]
+    signals = read(tmp_path, "\n".join([f"time [ms]{delimiter}I [uV]", *rows]))
+    assert (signals.rate_hz, signals.potentials_uv.tolist()) == (500, [[n % 7 for n in range(40)]])
+
+
+@pytest.mark.parametrize("name", ["Lead V", "ECG V", "ecg_V", "V"])
+def test_a_lead_called_v_is_not_in_volts(tmp_path, name):
+    signals = read(tmp_path, f"time [ms],Lead I,{name}\n0,1,2\n2,3,4", unit="mV")
+    assert signals.layout.names == ("Lead I", name)
+    np.testing.assert_allclose(signals.potentials_uv, [[1000, 3000], [2000, 4000]])
