@@ -7,7 +7,10 @@ from processing.arrays import Floats
 
 def distances(from_mm: Floats, to_mm: Floats) -> Floats:
     """A table of straight-line distances."""
-    return np.asarray(np.linalg.norm(from_mm[:, None] - to_mm, axis=2))
+    squares = np.zeros((len(from_mm), len(to_mm)))
+    for own, other in zip(from_mm.T, to_mm.T, strict=True):
+        squares += np.square(own[:, None] - other)
+    return np.sqrt(squares)
 
 
 def weights(known_mm: Floats, wanted_mm: Floats) -> Floats:

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from textwrap import shorten
 
 import numpy as np
-from scipy.sparse.csgraph import connected_components
 
 from processing import spans, spline
 from processing.analysis import measurements
@@ -76,6 +75,8 @@ def of_leads(layout: Layout, good: Mask) -> list[str]:
     bad = ~good[layout.torso]
     if layout.positions_mm is None or bad.sum() < 2 or bad.all():
         return []
+    from scipy.sparse.csgraph import connected_components
+
     sites_mm = layout.positions_mm[layout.torso]
     apart_mm = spline.distances(sites_mm, sites_mm)
     reach_mm = 1.05 * np.sort(apart_mm, axis=1)[:, min(3, bad.size - 1)]

@@ -7,19 +7,17 @@ import numpy as np
 
 from epimap.analysis.body import BodyPotentials
 from epimap.analysis.caveats import MIN_INVERSE_LEADS
-from epimap.analysis.forward import from_tape
 from epimap.core.maps import Map, Scale
 from epimap.core.patient import check_build
 from epimap.core.torso_model import ATLAS, Ensemble, TorsoModel
 from processing import lead_names
 from processing.arrays import Floats, rms
 from processing.errors import InputError
-from processing.inverse import activation, priors
+from processing.inverse import priors
 from processing.inverse.fit import compare
 from processing.inverse.solve import Inverse, Regularisation
 from processing.maps import projections, time_windows
 from processing.maps.projections import FlatMap
-from processing.maps.rendering import triangulate
 from processing.maps.time_windows import TimeWindow
 from processing.torso import published, regions
 
@@ -146,6 +144,8 @@ class EpicardialPotentials:
 
     def current_map(self, window: TimeWindow) -> Map:
         """The current leaving the heart (Walker, chapter 6), which depends on no reference."""
+        from epimap.analysis.forward import from_tape
+
         current = self.model.current
         if current is None and self.model.nodes == regions.NAMES:
             # A bare matrix says nothing of resistances, so those of a like torso stand in.
@@ -159,6 +159,9 @@ class EpicardialPotentials:
 
     def activation_map(self) -> Map:
         """When each node's potential falls fastest, in ms after QRS onset."""
+        from processing.inverse import activation
+        from processing.maps.rendering import triangulate
+
         beat = self.body.beat
         if beat.qrs_ms is None:
             raise InputError("This beat has no QRS offset, so it has no activation map.")

@@ -3,6 +3,8 @@
 Commands import what they need when they run, so that `--help` does not wait for NumPy.
 """
 
+import atexit
+import gc
 import sys
 from typing import Annotated
 
@@ -32,6 +34,7 @@ from epimap.cli import (
 )
 from epimap.cli.console import say, saying_archive_warnings, write_line
 from epimap.cli.options import Db, Json
+from epimap.core import process
 from epimap.core.about import __version__
 from epimap.core.errors import StorageError
 from epimap.io import output
@@ -93,6 +96,9 @@ app.add_typer(library.app, name="library")
 
 def main(arguments: list[str] | None = None) -> None:
     """Run a command. Exit with 2 for bad input, and 1 for a device or storage failure."""
+    if arguments is None:  # the process is the command's own
+        process.tune()
+        atexit.register(gc.freeze)  # or Python would search all it has loaded for garbage
     try:
         with saying_archive_warnings(), output.guarding():
             app(arguments, prog_name="epimap")

@@ -32,11 +32,15 @@ def vcg(
     for caveat in loops.warnings:
         say(f"{loaded.label}: {caveat}")
     if out:
+        from epimap.plotting import figures
         from epimap.plotting.files import figure_of
         from epimap.plotting.loops import draw_loops
+        from epimap.plotting.page import Box, Page
 
-        with figure_of(out, (10, 4), loaded) as figure:
-            draw_loops(figure, loops)
+        page = Page(250, 95)
+        draw_loops(page, Box(0, 0, page.width, page.height), loops)
+        with figure_of(out, (10, 4.1), loaded) as figure:
+            figures.show(figure.add_subplot(), page)
     if not as_json:
         write_line(loops)
         return

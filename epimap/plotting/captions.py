@@ -13,7 +13,7 @@ from epimap.core.patient import Patient
 from epimap.core.recording import Recording
 from epimap.core.summary import Fact
 from epimap.core.trend import Step
-from processing.arrays import rms
+from processing.arrays import Floats, rms
 from processing.maps.ecg_paper import Sheet
 from processing.signals.results import Beat, Kind, Reason
 
@@ -235,3 +235,23 @@ def build(patient: Patient) -> str:
         patient.chest_cm and f"chest {patient.chest_cm:g} cm",
     )
     return ", ".join(part for part in known if isinstance(part, str))
+
+
+def map_key(shown: Map, levels: Floats) -> str:
+    """What the lines and marks on a map mean."""
+    if shown.on_atlas:
+        return ATLAS_KEY
+    parts = [f"Contours every {levels[1] - levels[0]:g} {display_unit(shown)[0]}."]
+    parts.append("\N{BLACK CIRCLE} " + ("heart region" if shown.fit else "electrode"))
+    if shown.interpolated.any():
+        parts.append("\N{HEAVY MULTIPLICATION X} bad lead, interpolated")
+    if shown.poorly_resolved.any():
+        parts.append(POORLY_RESOLVED)
+    if shown.flat_map and shown.flat_map.landmarks:
+        parts.append("Chambers are approximate.")
+    return "   ".join(parts)
+
+
+def seen_from(side: str) -> str:
+    """The caption of one of the heart's views."""
+    return "From below" if side == "below" else f"From the {side}"

@@ -13,7 +13,7 @@ from processing.arrays import Floats
 from processing.atlas import heart
 from processing.localisation.site import Site
 
-ARTERY_COLOUR = "#7a1010"
+ARTERY_RGB = (122, 16, 16)
 
 
 @cache
@@ -21,6 +21,12 @@ def palette(name: str, bands: int) -> Floats:
     """A colour map as 256 x 3 bytes, in so many bands of one colour each."""
     middles = (np.arange(256) * bands // 256 + 0.5) / bands
     return np.asarray(colormaps[name](middles, bytes=True)[:, :3], dtype=float)
+
+
+def bands(shown: Map, levels: Floats) -> Floats:
+    """The colour between each two levels, as bytes."""
+    middles = (np.arange(levels.size - 1) + 0.5) / (levels.size - 1)
+    return np.asarray(colormaps[shown.colours](middles, bytes=True)[:, :3], dtype=float)
 
 
 @dataclass(frozen=True)

@@ -1,14 +1,11 @@
 """The report for the patient's notes. What cannot be shown is replaced by the reason why."""
 
-import textwrap
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
 import numpy as np
-from matplotlib.backends.backend_pdf import PdfPages
-from matplotlib.figure import Figure, SubFigure
 
 from epimap.analysis import derived_ecg, vectorcardiogram
 from epimap.analysis.analysed import AnalysedRecording
@@ -18,58 +15,61 @@ from epimap.core.about import NOT_A_DEVICE, __version__
 from epimap.core.summary import Summary
 from epimap.core.torso_model import Ensemble
 from epimap.io.output import replacing
-from epimap.plotting import captions, traces
-from epimap.plotting.files import WARNING_COLOUR, any_script, with_system_fonts
+from epimap.plotting import captions, panels, pdf, traces
 from epimap.plotting.loops import draw_loops
-from epimap.plotting.maps import draw_panels, key
+from epimap.plotting.page import WARNING, Box, Page, Words, wrapped
 from epimap.plotting.summary import draw_lines, draw_summary
 from processing.errors import InputError
 from processing.maps import time_windows
 from processing.maps.time_windows import TimeWindow
 
-_A4_INCHES = (8.27, 11.69)
+_A4_MM = (210, 297)
+_MARGIN_MM = 13
 _MOST_MARKS = 15
 _STRIPS = 26  # on a page
-_BOLD_LINE = 90  # characters
+_LOOPS_MM = 72
 
-Page = tuple[str, Callable[[SubFigure], None]]
+Section = tuple[str, Callable[[Page, Box], None]]  # a page's title, and what fills its box
 _ECG = "Derived 12 leads"  # the one page that lies on its side
 
 
-def figures(
+def pages(
     analysed: AnalysedRecording,
     ensemble: Ensemble,
     summary: Summary,
     *,
     heart_required: bool = False,
-    trend: Page | None = None,
-) -> Iterator[Figure]:
+    trend: Section | None = None,
+) -> list[Page]:
     """Its pages, each A4.
 
     Where the heart cannot be mapped it says why, or if that is `heart_required` raises the reason.
     """
-    pages = _pages(analysed, ensemble, summary, heart_required)
+    sections, made = _sections(analysed, ensemble, summary, heart_required), []
     if trend:
-        pages.insert(1, trend)
-    for number, (title, draw) in enumerate(pages, 1):
-        figure = Figure(_A4_INCHES[::-1] if title == _ECG else _A4_INCHES, layout="constrained")
-        draw(_framed(figure, analysed, title, f"page {number} of {len(pages)}"))
-        yield with_system_fonts(figure)
+        sections.insert(1, trend)
+    for number, (title, draw) in enumerate(sections, 1):
+        page = Page(*(_A4_MM[::-1] if title == _ECG else _A4_MM))
+        draw(page, _framed(page, analysed, title, f"page {number} of {len(sections)}"))
+        made.append(page)
+    return made
 
 
-def write_pdf(path: Path, pages: Iterable[Figure]) -> int:
-    """Write them, and return how many there are."""
+def check_name(path: Path) -> None:
+    """Refuse a file name that does not say PDF."""
     if path.suffix.lower() != ".pdf":
         raise InputError(f"A report's name must end in .pdf, not {path.name!r}.")
-    with replacing(path) as draft, any_script(), PdfPages(draft) as pdf:
-        for figure in pages:
-            pdf.savefig(figure, dpi=200)
-        return int(pdf.get_pagecount())
 
 
-def _pages(
+def write_pdf(path: Path, made: Sequence[Page]) -> None:
+    """Write them."""
+    with replacing(path) as draft, draft.open("wb") as file:
+        pdf.write(file, made)
+
+
+def _sections(
     analysed: AnalysedRecording, ensemble: Ensemble, summary: Summary, heart_required: bool
-) -> list[Page]:
+) -> list[Section]:
     body = heart = None
     warnings = analysed.warnings
     try:
@@ -83,39 +83,42 @@ def _pages(
             raise
         # The error says at more length what the last warning does, if they begin alike.
         warnings = [w for w in warnings if w[:16] != str(error)[:16]] + [str(error)]
-    pages: list[Page] = [("Summary", partial(_summary, analysed, summary))]
+    sections: list[Section] = [("Summary", partial(_summary, analysed, summary))]
     if sheet := derived_ecg.sheet(analysed):
-        pages.append((_ECG, partial(traces.draw_ecg, sheet=sheet)))
+        sections.append((_ECG, partial(traces.draw_ecg, sheet=sheet)))
     for mapper, title in ((body, "Body-surface maps"), (heart, "Epicardial maps")):
         if mapper and body and body.positions_mm is not None:
-            pages.append((title, partial(_maps, body, mapper)))
+            sections.append((title, partial(_maps, body, mapper)))
     leads = len(analysed.signals.layout.names)
     rows = min(leads, _STRIPS)
     for first in range(0, leads, rows):
         chosen = range(first, min(first + rows, leads))
         strips = partial(traces.draw_strips, analysed=analysed, leads=chosen, rows=rows)
-        pages.append((f"Traces as recorded, up to the first {traces.STRIP_S} s", strips))
+        sections.append((f"Traces as recorded, up to the first {traces.STRIP_S} s", strips))
     said = list(dict.fromkeys([*summary.trust, *warnings]))
-    return [*pages, ("Details", partial(_details, analysed, body, heart, said))]
+    return [*sections, ("Details", partial(_details, analysed, body, heart, said))]
 
 
-def _framed(figure: Figure, analysed: AnalysedRecording, title: str, page: str) -> SubFigure:
-    grid = figure.add_gridspec(3, 3, height_ratios=(1, 10.1, 0.55), width_ratios=(1, 22, 1))
-    write = partial(figure.text, parse_math=False, va="top")
-    whose = captions.identity(analysed.recording)
-    write(0.06, 0.972, "\n".join(textwrap.wrap(whose, 84)[-2:]), size=10, weight="bold")
-    write(0.06, 0.938 if figure.get_figheight() > 10 else 0.92, title, size=13)
+def _framed(page: Page, analysed: AnalysedRecording, title: str, number: str) -> Box:
+    """Say whose page it is, and return the room that is left."""
+    left, right = _MARGIN_MM, page.width - _MARGIN_MM
+    whose = wrapped(captions.identity(analysed.recording), right - left, 10, bold=True)[-2:]
+    page.write(Box(left, 8, right - left, 0), "\n".join(whose), 10, bold=True)
+    page.add(
+        Words(left, 23, title, 13),
+        Words(left, page.height - 8, f"epimap {__version__}. {NOT_A_DEVICE}", 8),
+        Words(right, page.height - 8, number, 8, along=1),
+    )
     if analysed.recording.simulated:
-        write(0.94, 0.938, captions.SIMULATED, ha="right", color=WARNING_COLOUR, weight="bold")
-    write(0.06, 0.035, f"epimap {__version__}. {NOT_A_DEVICE}", size=8)
-    write(0.94, 0.035, page, size=8, ha="right")
-    return figure.add_subfigure(grid[1, 1])
+        page.add(Words(right, 23, captions.SIMULATED, 10, True, WARNING, along=1))
+    return Box(left, 27, right - left, page.height - 27 - 13)
 
 
-def _summary(analysed: AnalysedRecording, summary: Summary, panel: SubFigure) -> None:
+def _summary(analysed: AnalysedRecording, summary: Summary, page: Page, room: Box) -> None:
     marks = [f"Note: {mark.text}" for mark in analysed.recording.marks]
     draw_summary(
-        panel,
+        page,
+        room,
         summary,
         [" ".join(_facts(analysed, None)), *captions.faults(analysed.bad_leads), *marks],
     )
@@ -126,7 +129,8 @@ def _details(
     body: BodyPotentials | None,
     heart: EpicardialPotentials | None,
     warnings: list[str],
-    panel: SubFigure,
+    page: Page,
+    room: Box,
 ) -> None:
     marks = [f"At {mark.time_ms / 1000:.0f} s: {mark.text}" for mark in analysed.recording.marks]
     lines = [
@@ -135,10 +139,10 @@ def _details(
         *_facts(analysed, heart),
         *captions.faults(analysed.bad_leads),
     ]
-    words, loops = _stacked(panel, [2.6, 1])
-    draw_lines(words, [*lines, *marks[:_MOST_MARKS]], 2.6 / 3.6)
+    above = Box(room.left, room.top, room.width, room.height - _LOOPS_MM - 5)
+    top = draw_lines(page, above, [*lines, *marks[:_MOST_MARKS]]) + 5
     if body and body.layout.columns:
-        draw_loops(loops, vectorcardiogram.derive(body))
+        draw_loops(page, Box(room.left, top, room.width, _LOOPS_MM), vectorcardiogram.derive(body))
 
 
 def _facts(analysed: AnalysedRecording, heart: EpicardialPotentials | None) -> list[str]:
@@ -173,12 +177,10 @@ def _facts(analysed: AnalysedRecording, heart: EpicardialPotentials | None) -> l
 
 
 def _maps(
-    body: BodyPotentials, mapper: BodyPotentials | EpicardialPotentials, panel: SubFigure
+    body: BodyPotentials, mapper: BodyPotentials | EpicardialPotentials, page: Page, room: Box
 ) -> None:
     beat = body.beat
-    if said := body.caveats():
-        words = "\n".join(line for each in said for line in textwrap.wrap(each, _BOLD_LINE))
-        panel.suptitle(words, size=9, weight="bold", color=WARNING_COLOUR, parse_math=False)
+    top = page.write(room, "\n".join(body.caveats()), bold=True, colour=WARNING)
     qrs_ms, qt_ms = beat.qrs_ms or 100, beat.qt_ms or 400
     columns = 2 if mapper is body else 3  # body maps are wide, and heart maps square
     at = [partial(time_windows.instant, beat, round(ms)) for ms in np.arange(1, 7) * qrs_ms / 7]
@@ -191,18 +193,17 @@ def _maps(
         "ST segment and T wave": [partial(time_windows.st_level, beat), *late],
         "Integrals": [partial(time_windows.integral, beat, name) for name in integrals],
     }
-    parts = _stacked(panel, [len(wanted) / columns + 0.25 for wanted in groups.values()])
-    for part, (title, wanted) in zip(parts, groups.items(), strict=True):
+    rows = sum(len(wanted) // columns for wanted in groups.values())
+    row_mm = (room.bottom - top - 12 * len(groups)) / rows
+    for title, wanted in groups.items():
         maps = []
         for window in wanted:
             with suppress(InputError):  # the beat may lack a mark, or have a gap there
                 maps.append(mapper.map(window()))
-        part.suptitle(
-            title if maps else f"{title}: not measurable in this beat", size=10, weight="bold"
-        )
+        heading = title if maps else f"{title}: not measurable in this beat"
+        page.label((room.middle, top + 2.5), heading, 10, bold=True)
+        box = Box(room.left, top + 5, room.width, -(-len(maps) // columns) * row_mm + 3)
         if maps:
-            part.supxlabel(key(maps[0], draw_panels(part, maps, columns)), size=7)
-
-
-def _stacked(panel: SubFigure, heights: list[float]) -> list[SubFigure]:
-    return list(panel.subfigures(len(heights), height_ratios=heights, squeeze=False).flat)
+            levels = panels.draw_maps(page, box, maps, columns)
+            page.label((room.middle, box.bottom + 1.8), captions.map_key(maps[0], levels), 7)
+        top = box.bottom + 4

@@ -1,77 +1,64 @@
 """The summary on paper, fit for the notes by itself."""
 
-import textwrap
 from collections.abc import Sequence
 
-from matplotlib.axes import Axes
-from matplotlib.figure import SubFigure
-
 from epimap.core.summary import Summary
-from epimap.plotting import captions, heart
-from epimap.plotting.files import WARNING_COLOUR
+from epimap.plotting import captions, panels
+from epimap.plotting.page import BLACK, GREY, WARNING, Box, Page, Picture, line_mm, wrapped
 from epimap.plotting.paint import Paint
 from processing.maps import heart_views
 from processing.maps.projections import contour_levels
 
-_LINE = 0.0148  # of the page's height, at 9 points
-_CHARACTERS = 900  # across the page, at 1 point
+_PICTURE_MM = 68
 
 
 class _Writer:
     """Sets paragraphs one under another, for as long as there is room."""
 
-    def __init__(self, axes: Axes, top: float) -> None:
-        self._axes, self.top = axes, top
+    def __init__(self, page: Page, room: Box) -> None:
+        self._page, self._room, self.top = page, room, room.top
 
     def write(
         self, text: str, size: float = 9, *, bold: bool = False, warning: bool = False
     ) -> None:
-        lines = textwrap.wrap(text, int(_CHARACTERS / size / (1.12 if bold or warning else 1)))
-        if self.top - _LINE * len(lines) < 0:
-            lines = (
-                ["There is more: see the last page, or 'epimap analyse'."]
-                if self.top > _LINE / 2
-                else []
-            )
-            self.top = min(self.top, _LINE)
-        font = {"size": size, "weight": "bold" if bold or warning else "normal"}
-        colour = WARNING_COLOUR if warning else "k"
-        self._axes.text(0, self.top, "\n".join(lines), font, c=colour, va="top", parse_math=False)
-        self.top -= _LINE * size / 9 * len(lines) + 0.005
+        room, bold = self._room, bold or warning
+        if self.top > room.bottom:
+            return
+        needed = line_mm(size) * len(wrapped(text, room.width, size, bold=bold))
+        full = self.top + needed > room.bottom - line_mm(size)
+        text = "There is more: see the last page, or 'epimap analyse'." if full else text
+        place, colour = Box(room.left, self.top, room.width, 0), WARNING if warning else BLACK
+        self.top = self._page.write(place, text, size, bold=bold, colour=colour) + 1.2
+        self.top += room.height if full else 0
 
 
-def _page_of(panel: SubFigure) -> Axes:
-    page = panel.add_axes((0, 0, 1, 1))
-    page.set_axis_off()
-    return page
-
-
-def draw_summary(panel: SubFigure, summary: Summary, facts: Sequence[str]) -> None:
+def draw_summary(page: Page, room: Box, summary: Summary, facts: Sequence[str]) -> None:
     """The answer, the pictures, the numbers, and then how far to trust them."""
-    page = _page_of(panel)
-    writer = _Writer(page, 1)
+    writer = _Writer(page, room)
     writer.write(summary.answer, 14, bold=True, warning=summary.alert)
     if summary.change:
         writer.write(captions.fact(summary.change), 10)
-    top = writer.top - 0.005
-    _draw_chest(page, summary, top)
-    paint, top = Paint.of_location(summary.location), top - 0.285
-    site = summary.location.site
+    _draw_chest(page, Box(room.left, writer.top, room.width, _PICTURE_MM), summary)
+    top = writer.top + _PICTURE_MM + 10
+    paint, site = Paint.of_location(summary.location), summary.location.site
     side = heart_views.side_of(site.atlas_mm if site else None)
-    own = page.inset_axes((0.05, top - 0.25, 0.38, 0.25))
-    heart.draw(own, heart_views.seen_from(*heart_views.SIDES[side]), paint, 8)
-    own.text(0.5, 1, f"From {'below' if side == 'below' else 'the ' + side}", size=7.5, ha="center")
-    heart.draw(page.inset_axes((0.47, top - 0.25, 0.5, 0.25)), heart_views.bullseye(), paint, 7.5)
-    page.text(
-        0.5, top - 0.26, captions.location_key(summary.location), size=7.5, ha="center", va="top"
-    )
-    top -= 0.29
+    lit = Box(room.left + 8, top, _PICTURE_MM, _PICTURE_MM)
+    panels.draw_heart(page, lit, heart_views.seen_from(*heart_views.SIDES[side]), paint, 8)
+    page.label((lit.middle, lit.bottom - 1), captions.seen_from(side), 7.5)
+    flat = Box(room.left + 84, top, 92, _PICTURE_MM - 2)
+    panels.draw_heart(page, flat, heart_views.bullseye(), paint, 7.5)
+    below = Box(room.left, lit.bottom + 1.5, room.width, 0)
+    top = page.write(below, captions.location_key(summary.location), 7.5, along=0.5) + 3
     for number, fact in enumerate(summary.facts):
-        x, y = number % 4 / 4, top - number // 4 * 0.052
-        page.text(x, y, fact.name, size=8, c="0.35", va="top")
-        page.text(x, y - 0.013, fact.value, size=12, weight="bold", va="top")
-        page.text(x, y - 0.032, fact.caveat, size=8, c=WARNING_COLOUR, weight="bold", va="top")
-    writer.top = top - 0.11
+        x, y, width = (
+            room.left + number % 4 * room.width / 4,
+            top + number // 4 * 14,
+            room.width / 4,
+        )
+        y = page.write(Box(x, y, width, 0), fact.name, 8, colour=GREY)
+        y = page.write(Box(x, y, width, 0), fact.value, 12, bold=True)
+        page.write(Box(x, y, width, 0), fact.caveat, 8, bold=True, colour=WARNING)
+    writer.top = top + 29
     writer.write("How far to trust it", 10, bold=True)
     for said in summary.trust:
         writer.write(said, warning=True)
@@ -79,35 +66,25 @@ def draw_summary(panel: SubFigure, summary: Summary, facts: Sequence[str]) -> No
         writer.write(said)
 
 
-def draw_lines(panel: SubFigure, lines: Sequence[str], share: float) -> None:
-    """Plain paragraphs, in a panel that has some `share` of the page's height."""
-    page = _page_of(panel)
-    page.set_ylim(0, share)
-    writer = _Writer(page, share)
+def draw_lines(page: Page, room: Box, lines: Sequence[str]) -> float:
+    """Plain paragraphs. Return where they end."""
+    writer = _Writer(page, room)
     for line in lines:
         writer.write(line, 8)
+    return min(writer.top, room.bottom)
 
 
-def _draw_chest(page: Axes, summary: Summary, top: float) -> None:
+def _draw_chest(page: Page, room: Box, summary: Summary) -> None:
     if not (summary.chest and summary.torso):
-        page.text(
-            0.5, top - 0.12, textwrap.fill(summary.why_no_chest, 70), ha="center", parse_math=False
-        )
+        middle = Box(room.left + 20, room.top + room.height / 2, room.width - 40, 0)
+        page.write(middle, summary.why_no_chest, 10, along=0.5)
         return
     levels = contour_levels(summary.chest.reach(fixed=True))
     paint = Paint.of_map(summary.chest, levels)
-    for left, turn_deg, side in ((0.05, 0, "front"), (0.47, 180, "back")):
-        axes = page.inset_axes((left, top - 0.24, 0.38, 0.24))
-        axes.imshow(
-            summary.torso.painted(
-                summary.torso.seen_from(turn_deg, 0, 360), paint.shares, paint.palette
-            )
-        )
-        axes.set_axis_off()
-        page.text(left + 0.19, top - 0.25, f"From the {side}", size=7.5, ha="center")
-    bar = page.figure.colorbar(
-        heart.colour_scale(summary.chest, levels), page.inset_axes((0.88, top - 0.22, 0.018, 0.2))
-    )
-    bar.set_label(captions.display_unit(summary.chest)[0], size=8)
-    bar.ax.tick_params(labelsize=7)
-    page.text(0.5, top - 0.268, captions.CHEST_KEY, size=7.5, ha="center")
+    for left, turn_deg, side in ((8, 0, "front"), (86, 180, "back")):
+        box = Box(room.left + left, room.top, room.height, room.height)
+        seen = summary.torso.seen_from(turn_deg, 0, 320)
+        page.add(Picture(box, summary.torso.painted(seen, paint.shares, paint.palette)))
+        page.label((box.middle, box.bottom + 1.5), captions.seen_from(side), 7.5)
+    panels.draw_bar(page, Box(room.right - 20, room.top + 9, 3.5, 52), summary.chest, levels)
+    page.label((room.middle, room.bottom + 6), captions.CHEST_KEY, 7.5)

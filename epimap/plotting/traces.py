@@ -1,72 +1,80 @@
 """Traces on paper."""
 
 import numpy as np
-from matplotlib.figure import SubFigure
 
 from epimap.analysis.analysed import AnalysedRecording
 from epimap.plotting import captions
-from epimap.plotting.files import WARNING_COLOUR
+from epimap.plotting.page import BLACK, WARNING, Box, Page, Shape, Words, joined, polygon
+from processing.arrays import Floats
 from processing.maps.ecg_paper import HEIGHT_MM, WIDTH_MM, Sheet
+from processing.signals import envelope
 from processing.signals.results import good_leads
 
 STRIP_S = 10
+_STEPS = 1000  # across a strip, each with its lowest and highest sample
+_BLUE = (0.12, 0.47, 0.71)
 
 
-def draw_strips(panel: SubFigure, analysed: AnalysedRecording, leads: range, rows: int) -> None:
+def draw_strips(
+    page: Page, room: Box, analysed: AnalysedRecording, leads: range, rows: int
+) -> None:
     """Draw the first 10 s of some leads as they were recorded, with room for `rows` of them."""
-    rate_hz = analysed.signals.rate_hz
+    rate_hz, reasons = analysed.signals.rate_hz, analysed.analysis.reasons
     shown_uv = analysed.signals.read(0, round(STRIP_S * rate_hz)).potentials_uv
-    time_s = np.arange(shown_uv.shape[1]) / rate_hz
-    shown_uv = np.ma.masked_invalid(shown_uv)
-    good_sizes_uv = np.ma.ptp(shown_uv, axis=1)[good_leads(analysed.analysis.reasons)].compressed()
-    pitch_uv = 500 * np.ceil(np.percentile(good_sizes_uv, 80) / 500) if good_sizes_uv.size else 2000
-    axes = panel.add_subplot()
-    labels = []
+    seconds = shown_uv.shape[1] / rate_hz
+    sizes_uv = np.fmax.reduce(shown_uv, axis=1) - np.fmin.reduce(shown_uv, axis=1)
+    sizes_uv = sizes_uv[good_leads(reasons) & np.isfinite(sizes_uv)]
+    pitch_uv = 500 * max(np.ceil(np.percentile(sizes_uv, 80) / 500), 1) if sizes_uv.size else 2000
+    box = Box(room.left + 12, room.top, room.width - 12, room.height - 11)
+
+    def at(time_s: Floats | float, row: Floats | float) -> Floats:
+        across, down = np.broadcast_arrays(np.divide(time_s, seconds), np.add(row, 1) / (rows + 1))
+        return box.at(np.stack([across, down], axis=-1))
+
+    for start_s, stop_s in np.reshape(analysed.analysis.gaps_ms, (-1, 2)) / 1000:
+        gap = at(np.array([start_s, stop_s, stop_s, start_s]), np.array([-1, -1, rows, rows]))
+        page.add(Shape(gap, None, fill=(0.85, 0.85, 0.85), clip=box))
     for row, lead in enumerate(leads):
-        name, why = analysed.signals.layout.names[lead], analysed.analysis.reasons[lead]
-        heights = (shown_uv[lead] - shown_uv[lead].mean()) / max(pitch_uv, 500)
+        name, why = analysed.signals.layout.names[lead], reasons[lead]
+        heights = envelope.min_max(shown_uv[lead : lead + 1], _STEPS)[0] / pitch_uv
         # A wild lead is cut off, so that it does not cover its neighbours.
         heights = heights.clip(-0.5, 0.5) if why else heights
-        axes.plot(
-            time_s, heights - row, c=WARNING_COLOUR if why else "k", lw=0.4, alpha=0.6 if why else 1
-        )
-        labels.append(f"\N{HEAVY MULTIPLICATION X} {name}" if why else name)
+        spare_s = shown_uv.shape[1] % max(shown_uv.shape[1] // _STEPS, 1) / rate_hz
+        trace = at(np.linspace(spare_s, seconds, heights.size), row - heights)
+        page.add(Shape(trace, (0.78, 0.54, 0.4) if why else BLACK, 0.4, clip=box))
+        x, y = at(0, row)
+        short = name if len(name) < 12 else f"{name[:4]}\N{HORIZONTAL ELLIPSIS}{name[-6:]}"
+        page.label((x - 1, y), f"\N{HEAVY MULTIPLICATION X} {short}" if why else short, 7, along=1)
         if why:
-            box = {"fc": "w", "ec": WARNING_COLOUR, "lw": 0.5, "pad": 1.5}
-            axes.text(
-                0.01 * time_s[-1],
-                -row,
-                f"rejected: {analysed.describe_fault(name)}",
-                size=7,
-                va="center",
-                bbox=box,
-            )
-    for start_ms, stop_ms in analysed.analysis.gaps_ms:
-        axes.axvspan(start_ms / 1000, stop_ms / 1000, color="0.85", lw=0)
-    for beat in analysed.beats:
-        if (onset_s := beat.qrs_onset_ms / 1000) < time_s[-1]:
-            axes.plot(onset_s, 0.85, "v", c="tab:blue", ms=4)
-    axes.set_yticks(-np.arange(len(labels)), labels, size=7, parse_math=False)
-    axes.set(xlim=(0, max(time_s[-1], 0.1)), ylim=(-rows, 1))
-    axes.tick_params(labelsize=7)
-    axes.set_xlabel(
-        f"Seconds. Traces are {max(pitch_uv, 500) / 1000:g} mV apart. "
-        "Blue arrows mark QRS onsets, and grey bands what is lost or left out.",
-        size=8,
+            words = f"rejected: {analysed.describe_fault(name)}"
+            page.add(Words(x + 2, y - 1, words, 7, bold=True, colour=WARNING, backed=True))
+    onsets_s = np.array([beat.qrs_onset_ms / 1000 for beat in analysed.beats])
+    page.marks(
+        at(onsets_s[(onsets_s >= 0) & (onsets_s < seconds)], -0.85), polygon(3, 1, 90), _BLUE
     )
+    page.add(Shape(box.corners, width=0.7))
+    for time_s in np.arange(0, seconds + 1e-6, 1 if seconds > 2 else 0.2):
+        x, y = at(time_s, rows)
+        page.add(Shape(np.array([[x, y], [x, y + 1]])))
+        page.label((x, y + 3), f"{time_s:g}", 7)
+    key = (
+        f"Seconds. Traces are {pitch_uv / 1000:g} mV apart. "
+        "Blue arrows mark QRS onsets, and grey bands what is lost or left out."
+    )
+    page.label((box.middle, box.bottom + 8), key, 8)
 
 
-def draw_ecg(panel: SubFigure, sheet: Sheet) -> None:
+def draw_ecg(page: Page, _room: Box, sheet: Sheet) -> None:
     """Draw ECG paper at its true size, in the middle of a page that lies on its side."""
-    page = panel.figure
-    width, height = np.array([WIDTH_MM, HEIGHT_MM]) / (25.4 * page.get_size_inches())
-    axes = page.add_axes(((1 - width) / 2, (1 - height) / 2 - 0.02, width, height))
-    for step_mm, colour, line in ((1, "#f6d5d5", 0.2), (5, "#e59090", 0.45)):
-        axes.vlines(range(0, WIDTH_MM + 1, step_mm), 0, HEIGHT_MM, colour, lw=line, zorder=1)
-        axes.hlines(range(0, HEIGHT_MM + 1, step_mm), 0, WIDTH_MM, colour, lw=line, zorder=1)
-    axes.plot(*sheet.trace_mm.T, c="k", lw=0.7)
+    corner = np.array([(page.width - WIDTH_MM) / 2, (page.height - HEIGHT_MM) / 2 + 4])
+    for step_mm, colour, width in ((1, (0.96, 0.84, 0.84), 0.2), (5, (0.9, 0.56, 0.56), 0.45)):
+        lines = [[[x, 0], [x, HEIGHT_MM]] for x in range(0, WIDTH_MM + 1, step_mm)]
+        lines += [[[0, y], [WIDTH_MM, y]] for y in range(0, HEIGHT_MM + 1, step_mm)]
+        page.add(Shape(joined(list(corner + np.array(lines))), colour, width))
+    left, top = corner
+    page.add(Shape(corner + sheet.trace_mm, width=0.7, clip=Box(left, top, WIDTH_MM, HEIGHT_MM)))
     for x_mm, y_mm, name in sheet.labels:
-        axes.text(x_mm, y_mm, name, size=9, weight="bold")
-    axes.text(0, HEIGHT_MM + 5, f"{captions.ecg(sheet)}   Print at 100%.", size=8)
-    axes.set(xlim=(0, WIDTH_MM), ylim=(HEIGHT_MM, 0))
-    axes.set_axis_off()
+        page.add(Words(left + x_mm, top + y_mm, name, bold=True))
+    page.write(
+        Box(left, top + HEIGHT_MM + 2, WIDTH_MM, 0), f"{captions.ecg(sheet)}   Print at 100%.", 8
+    )

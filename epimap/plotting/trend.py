@@ -6,13 +6,14 @@ from datetime import datetime, timedelta
 from itertools import groupby
 
 import numpy as np
-from matplotlib.figure import Figure, SubFigure
+from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
 from epimap.core.recording import Recording
 from epimap.core.trend import Mark, Step
 from epimap.plotting import captions
-from epimap.plotting.files import WARNING_COLOUR, InlineFigure
+from epimap.plotting.files import InlineFigure
+from epimap.plotting.page import WARNING
 from processing.trend.parts import Quality
 
 LEAST_REACH_UV = 200
@@ -38,7 +39,7 @@ def plot_trend(
 
 
 def draw_trend(
-    panel: Figure | SubFigure,
+    panel: Figure,
     steps: Sequence[Step],
     marks: Sequence[Mark],
     started_at: datetime | None,
@@ -60,7 +61,9 @@ def draw_trend(
         (rate, [s.heart_rate_bpm for s in steps], "Heart rate (/min)", "0.2", 120),
     ):
         column = np.array(values, dtype=float)
-        axes.plot(middles_s, column, ".-", c=colour, lw=1.2, ms=6 if len(steps) < 200 else 1.5)
+        beside = np.convolve(np.isfinite(column), [1, 0, 1])[1:-1]
+        dotted = np.flatnonzero((beside == 0) | (len(steps) < 200)).tolist()
+        axes.plot(middles_s, column, ".-", c=colour, lw=1.2, markevery=dotted)
         axes.set_ylim(0, max(least, 1.25 * np.nanmax(column, initial=0)))
         axes.set_ylabel(name, size=9)
         axes.tick_params(labelsize=8)
@@ -73,7 +76,7 @@ def draw_trend(
         if quality is not Quality.GOOD:
             reasons[quality] = None
             for axes in rows:
-                axes.axvspan(from_s, to_s, fc="0.88", ec="0.6", hatch="///", lw=0)
+                axes.axvspan(from_s, to_s, fc="0.82", lw=0)
         elif is_baseline:
             st.axvspan(from_s, to_s, fc="#dcebf7", lw=0)
         if to_s - from_s > length_s / 50 and (is_baseline or quality is not Quality.GOOD):
@@ -98,7 +101,7 @@ def draw_trend(
         ms=5,
     )
     for number, mark in enumerate(marks, 1):
-        st.axvline(mark.time_ms / 1000, c=WARNING_COLOUR, lw=0.8, ls=":")
+        st.axvline(mark.time_ms / 1000, c=WARNING, lw=0.8, ls=":")
         st.text(
             mark.time_ms / 1000,
             1.01,
@@ -106,7 +109,7 @@ def draw_trend(
             transform=st.get_xaxis_transform(),
             size=8,
             ha="center",
-            color=WARNING_COLOUR,
+            color=WARNING,
             weight="bold",
         )
 
@@ -129,7 +132,7 @@ def draw_trend(
     st.set_title(captions.trend(steps), size=12, pad=16)
     notes = ["Blue: the baseline."] if any(step.baseline for step in steps) else []
     if reasons:
-        notes.append(f"Hatched: no ST level ({', '.join(reasons)}).")
+        notes.append(f"Grey: no ST level ({', '.join(reasons)}).")
     if guessed:
         notes.append("Hollow: the largest lead was off, and is estimated.")
     listed = [

@@ -1,14 +1,14 @@
 """The best matrices there are for a patient."""
 
+from __future__ import annotations
+
 import re
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from epimap.analysis import forward
 from epimap.analysis.epicardium import InverseOptions
-from epimap.archive import opening, torso_models
-from epimap.archive.database import Archive
 from epimap.core.entry import Entry
 from epimap.core.errors import StorageError
 from epimap.core.patient import Patient
@@ -18,6 +18,9 @@ from epimap.io import model_files
 from processing.errors import InputError
 from processing.torso import published
 
+if TYPE_CHECKING:  # a file needs no archive, and SQLAlchemy is slow to load
+    from epimap.archive.database import Archive
+
 _ALIKE = 5  # published subjects beside a tape-measure model
 
 
@@ -25,7 +28,7 @@ def find(archive: Archive | None, name: str) -> TorsoModel:
     """A published model, one in the archive, or a file."""
     if name in published.models():
         return walker(name)
-    if archive and (stored := torso_models.load(archive, name)):
+    if stored := _stored(archive, name):
         return stored
     if model_files.is_file(name):
         return model_files.read(Path(name))
@@ -33,6 +36,23 @@ def find(archive: Archive | None, name: str) -> TorsoModel:
         f"There is no model {name!r}. Choose walker-1 to walker-11, one that "
         "'epimap library list' shows, or a model's file."
     )
+
+
+def _stored(archive: Archive | None, name: str) -> TorsoModel | None:
+    if archive is None:
+        return None
+    from epimap.archive import torso_models
+
+    return torso_models.load(archive, name)
+
+
+def assigned(archive: Archive | None, patient: Patient | None) -> str | None:
+    """The name of a patient's own model."""
+    if archive is None or patient is None:
+        return None
+    from epimap.archive import torso_models
+
+    return torso_models.assigned(archive, patient)
 
 
 def named_together(archive: Archive | None, name: str) -> Ensemble | None:
@@ -45,11 +65,15 @@ def named_together(archive: Archive | None, name: str) -> Ensemble | None:
 
 def from_tape(archive: Archive | None, chest_cm: float, sex: str | None) -> TorsoModel:
     """The tape-measure model, which is built once and then kept in the archive."""
+    from epimap.analysis import forward
+
     sex = sex or "m"
-    if archive and (stored := torso_models.load(archive, forward.tape_name(chest_cm, sex))):
+    if stored := _stored(archive, forward.tape_name(chest_cm, sex)):
         return stored
     model = forward.from_tape(round(chest_cm), sex)
     if archive:
+        from epimap.archive import torso_models
+
         with suppress(StorageError, InputError):  # a read-only archive, or another was quicker
             torso_models.add(archive, model, "")
     return model
@@ -83,7 +107,7 @@ def choose(archive: Archive | None, patient: Patient | None, inverse: InverseOpt
         return together
     if inverse.model:
         return Ensemble.single(find(archive, inverse.model), "chosen by name")
-    if archive and patient and (own := torso_models.assigned(archive, patient)):
+    if own := assigned(archive, patient):
         return Ensemble.single(find(archive, own), "assigned to this patient")
     return by_build(
         archive,
@@ -99,7 +123,7 @@ def for_entry(archive: Archive, entry: Entry, inverse: InverseOptions) -> Ensemb
     overruled = inverse.model or inverse.sex or inverse.chest_cm
     if overruled or entry.patient == entry.patient_as_mapped:
         return ensemble
-    if torso_models.assigned(archive, entry.patient):
+    if assigned(archive, entry.patient):
         return ensemble
     changed = (
         "the patient's chest size or sex has changed since, and is used once it is reprocessed"
@@ -110,8 +134,11 @@ def for_entry(archive: Archive, entry: Entry, inverse: InverseOptions) -> Ensemb
 def ensemble_for(recording: Recording, inverse: InverseOptions) -> Ensemble:
     """The same for any recording. A file needs an archive only for a model named in its library."""
     in_library = inverse.model and not inverse.model.startswith("walker-")
-    if not (recording.entry or in_library):
+    is_file = inverse.model and model_files.is_file(inverse.model) and Path(inverse.model).is_file()
+    if not recording.entry and (is_file or not in_library):
         return choose(None, None, inverse)
+    from epimap.archive import opening
+
     with opening.if_there(recording.archive) as archive:
         if archive and recording.entry:
             return for_entry(archive, recording.entry, inverse)

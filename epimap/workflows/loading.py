@@ -1,20 +1,24 @@
 """Loading a recording from a file or the archive, and storing its analysis."""
 
+from __future__ import annotations
+
 import re
 from dataclasses import asdict, replace
 from functools import partial
 from os import PathLike, fspath
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from epimap.analysis.analysed import AnalysedRecording, parameters_of
 from epimap.analysis.epicardium import InverseOptions
-from epimap.archive import analyses, corrections, events, opening, recordings
-from epimap.archive.database import Archive
 from epimap.core.about import __version__
 from epimap.core.recording import Recording
 from epimap.io import signal_files
 from epimap.io.base import ReadOptions
 from processing.errors import InputError
+
+if TYPE_CHECKING:  # a file needs no archive, and SQLAlchemy is slow to load
+    from epimap.archive.database import Archive
 
 Source = int | str | PathLike[str]  # a recording's id, also as text, or a file
 
@@ -35,6 +39,8 @@ def _load(
     text = _text(source)
     if isinstance(source, PathLike) or not text.isdecimal():
         return replace(signal_files.read(Path(text), options), source=text, archive=db)
+    from epimap.archive import opening
+
     also_file = isinstance(source, str) and any(Path(text + end).is_file() for end in ("", ".hea"))
     try:
         with opening.existing(db) as archive:
@@ -58,6 +64,8 @@ def from_archive(archive: Archive, recording_id: int, *, checked: bool = True) -
 
     If only a part is wanted, a long one need not be `checked` for chunks that are gone.
     """
+    from epimap.archive import corrections, events, opening, recordings
+
     entry = recordings.entry(archive, recording_id)
     return replace(
         recordings.load(
@@ -79,6 +87,8 @@ def store_analysis(
     recording = analysed.recording
     if recording.entry is None or recording.excerpt_of_ms is not None:
         return
+    from epimap.archive import analyses, opening
+
     how = asdict(inverse) if inverse else None
     used = parameters_of(analysed.options, recording.corrections, how)
     row = analyses.StoredAnalysis(__version__, used, matrix, analysed.summary())

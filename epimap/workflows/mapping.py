@@ -9,9 +9,8 @@ from epimap.analysis.mapping import MapRequest, requested_maps
 from epimap.core.maps import Map, combined
 from epimap.core.recording import Recording
 from epimap.core.torso_model import Ensemble, TorsoModel
-from epimap.io import map_files
 from epimap.io.base import ReadOptions
-from epimap.workflows import library, loading, placing
+from epimap.workflows import library, loading
 from processing.errors import InputError
 
 _LARGEST_SCALE = 1e6
@@ -74,6 +73,8 @@ def _ensemble(term: Term, model: TorsoModel | None) -> Ensemble | None:
     if not term.request.on_heart:
         return None
     if term.request.on_atlas:
+        from epimap.workflows import placing
+
         inverse = term.request.inverse
         build = placing.build_of(
             term.recording, inverse.chest_cm, inverse.sex, model or inverse.model
@@ -95,6 +96,8 @@ def _further_title(first: Term, term: Term, shown: Map) -> str:
 
 def save_maps(path: Path, shown: Sequence[Map], recordings: Sequence[Recording]) -> None:
     """Save maps as a picture or as numbers, by the file's ending."""
+    from epimap.io import map_files
+
     kind = path.suffix.lower()
     if kind in (".png", ".svg", ".pdf"):
         from epimap.plotting.maps import write_maps

@@ -1,5 +1,7 @@
 """The placements of the heart that suit a patient, built once and then kept in the user's cache."""
 
+from __future__ import annotations
+
 import hashlib
 import re
 import threading
@@ -7,13 +9,12 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache, partial
+from typing import TYPE_CHECKING
 from zipfile import BadZipFile
 
 import numpy as np
 import platformdirs
 
-from epimap.archive import opening, torso_models
-from epimap.archive.database import Archive
 from epimap.core.errors import StorageError
 from epimap.core.patient import Patient, check_build
 from epimap.core.recording import Recording
@@ -25,6 +26,9 @@ from processing.atlas.placements import Placements
 from processing.errors import InputError
 from processing.torso import published
 from processing.torso.forward import Progress
+
+if TYPE_CHECKING:  # a file needs no archive, and SQLAlchemy is slow to load
+    from epimap.archive.database import Archive
 
 _VERSION = 1  # of the cached files: raise it when the placements change
 _IN_MEMORY = 8
@@ -58,9 +62,11 @@ def build_of(
         return given
     named = model is not None
     if isinstance(model, str) or (recording.entry and not named):
+        from epimap.archive import opening
+
         with opening.if_there(recording.archive) as archive:
             if archive and recording.entry and not named:
-                model = torso_models.assigned(archive, recording.entry.patient)
+                model = library.assigned(archive, recording.entry.patient)
             model = library.find(archive, model) if isinstance(model, str) else None
     if not isinstance(model, TorsoModel):
         return given
@@ -101,7 +107,7 @@ def for_build(build: Build, progress: Progress | None = None) -> Placements:
 def for_patient(archive: Archive, patient: Patient) -> Callable[[], Placements]:
     """Start to build a patient's in the background, and return a way to wait for them."""
     build = Build(patient.chest_cm, patient.sex)
-    if name := torso_models.assigned(archive, patient):
+    if name := library.assigned(archive, patient):
         build = _with_model(build, library.find(archive, name)) or build
     threading.Thread(target=for_build, args=(build,), daemon=True).start()  # it holds up no exit
     return partial(for_build, build)

@@ -31,16 +31,7 @@ def save_report(analysed: AnalysedRecording) -> Path:
 
 def pictures(analysed: AnalysedRecording) -> list[np.ndarray]:
     """Its pages as RGBA bytes at `DPI`, to look at and to print."""
-    from matplotlib.backends.backend_agg import FigureCanvasAgg
-
-    from epimap.plotting.files import any_script
+    from epimap.plotting import figures
     from epimap.workflows import reporting
 
-    drawn = []
-    with any_script():
-        for figure in reporting.pages(analysed, InverseOptions()):
-            figure.set_dpi(DPI)
-            canvas = FigureCanvasAgg(figure)
-            canvas.draw()  # type: ignore[no-untyped-call]
-            drawn.append(np.array(canvas.buffer_rgba()))  # type: ignore[no-untyped-call]
-    return drawn
+    return [figures.pixels(page, DPI) for page in reporting.pages(analysed, InverseOptions())]

@@ -1,18 +1,14 @@
 """A recording's report, with its trend where it has one."""
 
-from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
-
-from matplotlib.figure import Figure
 
 from epimap.analysis.analysed import AnalysedRecording
 from epimap.analysis.epicardium import InverseOptions
 from epimap.core.recording import Recording
 from epimap.plotting import report
-from epimap.plotting.trend import draw_trend
+from epimap.plotting.page import Box, Page
 from epimap.workflows import library, loading, placing, summarising, trends, viewing
 from epimap.workflows.locating import LocateRequest
 from processing.errors import InputError
@@ -21,7 +17,7 @@ _WORTH_A_TREND_S = 120
 _MOST_RECORDINGS = 40
 
 
-def pages(analysed: AnalysedRecording, inverse: InverseOptions) -> Iterator[Figure]:
+def pages(analysed: AnalysedRecording, inverse: InverseOptions) -> list[Page]:
     """Its pages. That of a moment has the whole recording's trend."""
     recording, chest_cm, sex = analysed.recording, inverse.chest_cm, inverse.sex
     ensemble = library.ensemble_for(recording, inverse)
@@ -33,17 +29,20 @@ def pages(analysed: AnalysedRecording, inverse: InverseOptions) -> Iterator[Figu
     summary = summarising.summarise(analysed, LocateRequest("st", None, chest_cm, sex, model))
     request = trends.TrendRequest(options=analysed.options, chest_cm=chest_cm, sex=sex, model=model)
     trend = _trend_page(recording, request)
-    return report.figures(
+    return report.pages(
         analysed, ensemble, summary, heart_required=bool(inverse.model), trend=trend
     )
 
 
 def write(path: Path, analysed: AnalysedRecording, inverse: InverseOptions) -> int:
     """Write the PDF, and return how many pages it has."""
-    return report.write_pdf(path, pages(analysed, inverse))
+    report.check_name(path)
+    made = pages(analysed, inverse)
+    report.write_pdf(path, made)
+    return len(made)
 
 
-def _trend_page(recording: Recording, request: trends.TrendRequest) -> report.Page | None:
+def _trend_page(recording: Recording, request: trends.TrendRequest) -> report.Section | None:
     course = trends.Course([recording])
     if recording.entry and recording.excerpt_of_ms is not None:
         whole = trends.Course([loading.load(recording.entry.id, recording.archive)])
@@ -57,9 +56,15 @@ def _trend_page(recording: Recording, request: trends.TrendRequest) -> report.Pa
             steps = [trends.bare(step) for step in course.steps(replace(request, every_s=60))]
     if not steps:
         return None
-    return "ST trend", partial(
-        draw_trend, steps=steps, marks=course.marks, started_at=course.started_at
-    )
+
+    def draw(page: Page, room: Box) -> None:
+        from epimap.plotting import figures, trend
+
+        figure = figures.figure_for(room)
+        trend.draw_trend(figure, steps, course.marks, course.started_at)
+        figures.place(page, room, figure)
+
+    return "ST trend", draw
 
 
 def _stay_until(recording: Recording) -> list[Recording]:

@@ -1,16 +1,17 @@
 """A recording's summary: the answer, the numbers with their caveats, and the latest change."""
 
+from __future__ import annotations
+
 import math
 from contextlib import suppress
 from dataclasses import replace
 from datetime import timedelta
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from epimap.analysis.analysed import AnalysedRecording, AnalysisOptions, analyse, in_common
 from epimap.analysis.body import BodyPotentials
-from epimap.archive import opening, recordings
-from epimap.archive.database import Archive
 from epimap.core.entry import Entry
 from epimap.core.errors import StorageError
 from epimap.core.location import Location
@@ -26,6 +27,9 @@ from processing.localisation.site import Site
 from processing.maps import time_windows
 from processing.rhythm.kinds import WIDE_MS
 from processing.signals.results import Kind, Rhythm
+
+if TYPE_CHECKING:  # a file needs no archive, and SQLAlchemy is slow to load
+    from epimap.archive.database import Archive
 
 _UV = "\N{MICRO SIGN}V"
 
@@ -137,6 +141,8 @@ def _facts(analysed: AnalysedRecording, chest: Map | None) -> tuple[Fact, ...]:
 def _last_before(recording: Recording) -> Recording | None:
     if (entry := recording.entry) is None or not entry.dated:
         return None
+    from epimap.archive import opening, recordings
+
     with suppress(StorageError, InputError), opening.existing(recording.archive) as archive:
         earlier = [
             each

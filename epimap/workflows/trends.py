@@ -10,7 +10,6 @@ from typing import Any
 
 from epimap.analysis import localisation, trending
 from epimap.analysis.analysed import AnalysisOptions, in_common
-from epimap.archive import events, opening, patients, recordings
 from epimap.core.recording import Recording
 from epimap.core.torso_model import TorsoModel
 from epimap.core.trend import NEW_BASELINE, Mark, Step
@@ -60,6 +59,8 @@ def baseline_span_s(text: str | float | Sequence[float] | None) -> Span | None:
 
 def of_patient(db: str | None, number: str) -> list[Recording]:
     """A patient's recordings that have a date and are not hidden, oldest first."""
+    from epimap.archive import opening, patients, recordings
+
     with opening.existing(db) as archive:
         with archive.reading() as connection:
             patient = patients.identities(connection, number)[0]
@@ -196,6 +197,8 @@ class Course:
         first = self.recordings[0]
         if first.entry is None or len(self.recordings) > 1 or first.excerpt_of_ms is not None:
             return []
+        from epimap.archive import events, opening
+
         with opening.existing(first.archive) as archive:
             return events.steps(archive, first.entry.id)
 

@@ -1,10 +1,13 @@
 """A recording made ready for the window, so that moving through it takes no time."""
 
+from __future__ import annotations
+
 from collections import Counter
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
 from functools import cache, cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,10 +15,7 @@ from epimap.analysis import derived_ecg, vectorcardiogram
 from epimap.analysis.analysed import AnalysedRecording, AnalysisOptions, analyse, in_common
 from epimap.analysis.body import BodyPotentials, st_range_uv
 from epimap.analysis.epicardium import EpicardialPotentials, InverseOptions
-from epimap.analysis.forward import from_tape
 from epimap.analysis.mapping import BeatChoice, Mapper
-from epimap.archive import events
-from epimap.archive.database import Archive
 from epimap.core.entry import Entry
 from epimap.core.location import Location
 from epimap.core.maps import Map, combined
@@ -35,6 +35,9 @@ from processing.maps.time_windows import TimeWindow
 from processing.signals.results import DENSE_LEADS, Kind, good_leads
 from processing.torso import regions, trunk, wrapping
 from processing.torso.surface import Surface
+
+if TYPE_CHECKING:  # a file needs no archive, and SQLAlchemy is slow to load
+    from epimap.archive.database import Archive
 
 _SHOWN_MS = 60_000
 MOMENT_S = 10
@@ -76,7 +79,7 @@ class Viewer:
             self.why_not = str(error)
         self.prepare("epicardium")
 
-    def of_beat(self, choice: BeatChoice) -> "Viewer":
+    def of_beat(self, choice: BeatChoice) -> Viewer:
         """The same recording at another beat."""
         return Viewer(self.analysed, self.ensemble, choice)
 
@@ -175,7 +178,7 @@ class Viewer:
             raise InputError(self.why_not)
         model = self.heart.model
         if model.anatomy is None and model.nodes == regions.NAMES:
-            model = from_tape(96, "m")
+            model = library.from_tape(None, 96, "m")
         leads = lead_names.respelled(self.body.names, model.leads)
         if not (model.anatomy and set(leads) <= set(model.leads)):
             raise InputError("The model does not hold this patient's shape.")
@@ -273,6 +276,8 @@ class StoredTrend:
 
 def stored_trend(archive: Archive, entry: Entry, mains_hz: int | None) -> StoredTrend | None:
     """The trend that its monitor showed; or else, if it is long, one made now."""
+    from epimap.archive import events
+
     steps = events.steps(archive, entry.id)
     if not steps and is_long(entry):
         course = trends.Course([loading.from_archive(archive, entry.id)])

@@ -9,15 +9,9 @@ from concurrent.futures import Executor, ProcessPoolExecutor
 from contextlib import contextmanager
 from importlib import import_module
 
+from epimap.core import process
 from epimap.core.errors import StorageError
 from processing.errors import InputError
-
-_ONE_THREAD = (
-    "OPENBLAS_NUM_THREADS",
-    "OMP_NUM_THREADS",
-    "MKL_NUM_THREADS",
-    "VECLIB_MAXIMUM_THREADS",
-)
 
 
 def cores() -> int:
@@ -32,12 +26,6 @@ def pool(jobs: int | None, scheduler: str | None) -> Iterator[tuple[Executor, in
         with _cluster(scheduler) as remote:
             yield remote
         return
-    # A core each: threads of their own would only get in each other's way.
-    os.environ.update(dict.fromkeys(_ONE_THREAD, "1"))
-    # Or the C library hands each recording's arrays back to the system, and has to ask again.
-    os.environ.update(
-        dict.fromkeys(("MALLOC_TRIM_THRESHOLD_", "MALLOC_MMAP_THRESHOLD_"), str(2**25))
-    )
     jobs = jobs or cores()
     local = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), _start_work)
     try:
@@ -49,6 +37,7 @@ def pool(jobs: int | None, scheduler: str | None) -> Iterator[tuple[Executor, in
 
 
 def _start_work() -> None:
+    process.tune()
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent saves what is done, and ends us
     if hasattr(os, "nice"):
         os.nice(15)  # a recording on this machine comes first

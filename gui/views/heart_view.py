@@ -15,7 +15,7 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QWidget
 
-from epimap.plotting.paint import ARTERY_COLOUR, Paint
+from epimap.plotting.paint import ARTERY_RGB, Paint
 from gui import theme
 from processing.arrays import Floats
 from processing.maps import heart_views
@@ -127,7 +127,7 @@ class HeartView(QWidget):
         for line in view.borders:
             stroke(line, QPen(QColor("#404040"), 0))
         for line in view.arteries:
-            stroke(line, QPen(QColor(ARTERY_COLOUR), 2.5))
+            stroke(line, QPen(QColor(*ARTERY_RGB), 2.5))
         if np.isfinite(ring).any():
             stroke(ring, QPen(QColor("black"), 2, Qt.PenStyle.DashLine))
         outside = QColor(theme.of(self).text if self._flat else "black")

@@ -3,11 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.linalg import splu
-from scipy.spatial import KDTree
-from scipy.spatial.distance import cdist
 
+from processing import spline
 from processing.arrays import Floats
 from processing.torso import regions
 
@@ -53,7 +50,7 @@ def covariances(stack: Floats, nodes: Floats) -> PriorCovariances:
     columns = np.vstack([*patterns, np.full(len(nodes), 1 / len(nodes))]).T
     smoothed = np.empty_like(columns)
     for first in range(0, len(nodes), _ROWS_AT_ONCE):
-        apart = cdist(nodes[first : first + _ROWS_AT_ONCE], nodes)
+        apart = spline.distances(nodes[first : first + _ROWS_AT_ONCE], nodes)
         smoothed[first : first + _ROWS_AT_ONCE] = (
             (1 + apart + apart**2 / 3) * np.exp(-apart) @ columns
         )
@@ -73,6 +70,10 @@ def covariances(stack: Floats, nodes: Floats) -> PriorCovariances:
 
 def through_roughness(matrix: Floats, nodes: Floats, order: int) -> Floats:
     """Solve P x = matrix.T, where x P x is the squared gradient (order 1) or Laplacian (2)."""
+    from scipy import sparse
+    from scipy.sparse.linalg import splu
+    from scipy.spatial import KDTree
+
     count = len(nodes)
     near = KDTree(nodes).query(nodes, list(range(1, min(_NEIGHBOURS + 2, count + 1))))[1]
     rows = np.arange(count).repeat(near.shape[1])

@@ -7,7 +7,6 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
-from scipy.interpolate import CubicSpline
 
 from processing.arrays import Floats, Mask
 from processing.signals.filters import read_at
@@ -38,14 +37,33 @@ def remove_baseline_wander(
     for number, knots in enumerate(patterns):
         leads = which.ravel() == number
         if knots.sum() > 1:
-            wander = CubicSpline(knots_ms[knots], levels_uv[leads][:, knots], 1, "natural")
-            corrected_uv[leads] -= wander(np.clip(time_ms, *knots_ms[knots][[0, -1]]))
+            rows = slice(None) if leads.all() else leads
+            corrected_uv[rows] -= natural_spline(
+                knots_ms[knots], levels_uv[leads][:, knots], time_ms
+            )
         elif knots.any():
             corrected_uv[leads] -= levels_uv[leads][:, knots]
         else:  # a beat that fills the recording may begin with its first sample
             own_uv = potentials_uv[leads]
             corrected_uv[leads] -= own_uv[:, :1] if beats else np.median(own_uv, axis=1)[:, None]
     return corrected_uv
+
+
+def natural_spline(knots: Floats, levels: Floats, at: Floats) -> Floats:
+    """The natural cubic through each row of `levels`, read at rising places. It is flat beyond."""
+    gaps = np.diff(knots)
+    chords = np.diff(levels) / gaps
+    system = np.diag(2 * (gaps[:-1] + gaps[1:]))
+    inner = np.arange(gaps.size - 2)
+    system[inner, inner + 1] = system[inner + 1, inner] = gaps[1:-1]
+    bends = np.pad(np.linalg.solve(system, 6 * np.diff(chords).T).T, ((0, 0), (1, 1)))
+    slopes = chords - gaps * (2 * bends[:, :-1] + bends[:, 1:]) / 6
+    terms = np.stack(
+        [np.diff(bends) / (6 * gaps), bends[:, :-1] / 2, slopes, levels[:, :-1]], axis=2
+    )
+    at = np.clip(at, knots[0], knots[-1])
+    pieces = np.split(at, np.searchsorted(at, knots[1:-1]))
+    return np.hstack([terms[:, n] @ np.vander(own - knots[n], 4).T for n, own in enumerate(pieces)])
 
 
 def _knots_ms(beats: Sequence[Beat], end_ms: float) -> Floats:

@@ -9,8 +9,6 @@ precision. PyAMG chooses the aggregates; its own cycles take one column at a tim
 from collections.abc import Callable
 
 import numpy as np
-from pyamg.aggregation import standard_aggregation
-from pyamg.strength import symmetric_strength_of_connection
 from scipy import linalg, sparse
 
 from processing.arrays import Floats
@@ -32,6 +30,9 @@ class _Level:
         if len(flat) <= _DENSE_NODES:
             self._inverse = linalg.inv(matrix.toarray()).astype(np.float32)
             return
+        from pyamg.aggregation import standard_aggregation
+        from pyamg.strength import symmetric_strength_of_connection
+
         matrix.indices, matrix.indptr = (
             a.astype(np.int32) for a in (matrix.indices, matrix.indptr)
         )

@@ -7,7 +7,7 @@ from there. A series runs wild where it has no points, so holes are filled and h
 from collections.abc import Callable
 
 import numpy as np
-from scipy import optimize, special
+import scipy
 from scipy.spatial import ConvexHull, KDTree
 
 from processing.arrays import Floats, rms
@@ -67,7 +67,7 @@ def fit(points_mm: Floats, method: str = "fourier", order: int = ORDER) -> Surfa
             return _series((points_mm - at_mm) / reach_mm, basis, order)[1]
 
         near_mm = (centre_mm - reach_mm / 5, centre_mm + reach_mm / 5)
-        centre_mm = optimize.least_squares(misses, centre_mm, bounds=near_mm, max_nfev=12).x
+        centre_mm = scipy.optimize.least_squares(misses, centre_mm, bounds=near_mm, max_nfev=12).x
     offsets = (points_mm - centre_mm) @ np.linalg.inv(stretch)
     rings, known = shapes.unit_rings(36), np.linalg.norm(offsets, axis=1)
     radii = basis(rings.reshape(-1, 3), order)[0] @ _series(offsets, basis, order)[0]
@@ -139,7 +139,16 @@ def harmonics(directions: Floats, order: int) -> tuple[Floats, Floats]:
     """Real spherical harmonics, directions x terms, and the degree of each term."""
     down, turn = _angles(directions)
     n, m = np.array([(n, m) for n in range(order + 1) for m in range(-n, n + 1)]).T
-    size = np.sqrt((2 * n + 1) * special.factorial(n - abs(m)) / special.factorial(n + abs(m)))
-    return size * special.lpmv(abs(m), n, np.cos(down)) * np.cos(
-        m * turn + np.pi / 2 * (m < 0)
-    ), 1.0 * n
+    # Legendre's functions, each times the root of (2n + 1)(n - m)! / (n + m)!, by recurrence.
+    cosine, sine = np.cos(down[:, 0]), np.abs(np.sin(down[:, 0]))
+    legendre = np.zeros((order + 2, order + 1, len(directions)))
+    legendre[0, 0] = 1
+    for k in range(1, order + 1):
+        orders = np.arange(k)[:, None]
+        rise = np.sqrt((4 * k**2 - 1) / (k**2 - orders**2))
+        last = np.sqrt(((k - 1) ** 2 - orders**2) / abs(4 * (k - 1) ** 2 - 1))
+        legendre[k, :k] = rise * (cosine * legendre[k - 1, :k] - last * legendre[k - 2, :k])
+        legendre[k, k] = -np.sqrt(1 + 0.5 / k) * sine * legendre[k - 1, k - 1]
+    each = np.arange(-order, order + 1)[:, None]
+    waves = np.cos(each * turn[:, 0] + np.pi / 2 * (each < 0))
+    return (legendre[n, abs(m)] * waves[m + order]).T, 1.0 * n

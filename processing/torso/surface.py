@@ -6,8 +6,6 @@ from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from processing.arrays import Floats, Indices, Mask
 from processing.errors import InputError
@@ -74,14 +72,17 @@ class Surface:
         high, wide = last - first
         triangle = np.repeat(np.arange(len(flat)), high * wide)
         within = np.arange(triangle.size) - (np.cumsum(high * wide) - high * wide)[triangle]
-        i, j = first[:, triangle] + np.divmod(within, wide[triangle])
-        u = flat[triangle, :, 0] - axes[others[0]][i, None]
-        v = flat[triangle, :, 1] - axes[others[1]][j, None]
-        areas = u[:, [1, 2, 0]] * v[:, [2, 0, 1]] - u[:, [2, 0, 1]] * v[:, [1, 2, 0]]
-        hit = np.flatnonzero(np.abs(np.sign(areas) @ np.ones(3)) == 3)
-        shares = areas[hit] / areas[hit].sum(axis=1, keepdims=True)
-        along_mm = (shares * self.corners_mm[triangle[hit], :, axis]).sum(axis=1)
-        return Crossings((i[hit], j[hit]), along_mm - _NUDGE_MM[axis], triangle[hit], shares)
+        i, j = first.repeat(high * wide, axis=1) + np.divmod(within, wide[triangle])
+        (u0, u1, u2), (v0, v1, v2) = (
+            flat[..., n].T.repeat(high * wide, axis=1) - axes[other][index]
+            for n, (other, index) in enumerate(zip(others, (i, j), strict=True))
+        )
+        a, b, c = u1 * v2 - u2 * v1, u2 * v0 - u0 * v2, u0 * v1 - u1 * v0
+        hit = np.flatnonzero(((a > 0) & (b > 0) & (c > 0)) | ((a < 0) & (b < 0) & (c < 0)))
+        areas = np.array([a[hit], b[hit], c[hit]])
+        shares = areas / areas.sum(axis=0)
+        along_mm = (shares * self.corners_mm[..., axis].T.take(triangle[hit], axis=1)).sum(axis=0)
+        return Crossings((i[hit], j[hit]), along_mm - _NUDGE_MM[axis], triangle[hit], shares.T)
 
     def inside(self, axes: Axes) -> Mask:
         """Which points of a lattice lie inside, as x by y by z."""
@@ -115,6 +116,9 @@ class Surface:
 
     def shells(self) -> list[Indices]:
         """The same, as the numbers of their triangles."""
+        from scipy import sparse
+        from scipy.sparse.csgraph import connected_components
+
         welded = _welded(self)
         links = (np.ones(welded.size), (welded.ravel(), np.roll(welded, 1, axis=1).ravel()))
         shell = connected_components(sparse.coo_array(links, (len(self.points_mm),) * 2))[1]

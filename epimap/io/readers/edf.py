@@ -92,6 +92,8 @@ def _survey(path: Path) -> _Records:
             file.seek(offset + stated * size)
             count = count if any(file.read(size)) else stated  # else it is only room set aside
     clocks = [i for i in range(signals) if fields[16 * i + 1 :].startswith(b"DF Annotations")]
+    if len(clocks) < signals and not 1e-9 < float(header[244:252]) < 1e9:
+        raise ValueError("its records have no duration")
     return _Records(
         bdf,
         header[193:197] == b"DF+D",

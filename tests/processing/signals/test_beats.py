@@ -2,12 +2,14 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.interpolate import CubicSpline
 
 from epimap.io import signal_files
 from processing.analysis.measurements import heart_rate_bpm
 from processing.analysis.methods import analyse
 from processing.analysis.representative import average, baseline_corrected
 from processing.maps import time_windows
+from processing.signals.baseline import natural_spline
 from tests import recordings
 from tests.scoring import Score, marks_ms
 from tests.synthetic import ecg
@@ -172,3 +174,11 @@ def test_beats_in_mit_bih_record_100_match_their_labels(shared):
     )
     score = Score([(marks_ms(beats), np.tile(peaks_ms[:, None] - 40, 3))])
     assert min(score.sensitivity, score.predictivity) >= 0.998
+
+
+@pytest.mark.parametrize("count", [2, 3, 12])
+def test_the_baselines_spline_is_scipys_natural_cubic(count):
+    rng, at = np.random.default_rng(count), np.arange(1000.0)
+    knots, levels = np.sort(rng.uniform(50, 950, count)), rng.normal(size=(3, count))
+    expected = CubicSpline(knots, levels, 1, "natural")(at.clip(knots[0], knots[-1]))
+    np.testing.assert_allclose(natural_spline(knots, levels, at), expected, atol=1e-9)

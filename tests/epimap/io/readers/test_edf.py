@@ -66,6 +66,7 @@ def test_a_pause_in_a_discontinuous_file_is_a_gap(tmp_path):
         (lambda raw: raw[:252] + b"many" + raw[256:], "header is damaged"),
         (lambda raw: raw.replace(b"uV     ", b"furlong", 1), "unknown unit 'furlong'"),
         (lambda raw: raw[:244] + b"0.001   " + raw[252:], "16 kHz"),
+        (lambda raw: raw[:244] + b"0       " + raw[252:], "no duration"),
     ],
 )
 def test_a_bad_file_is_named_with_its_cause(tmp_path, spoil, cause):
