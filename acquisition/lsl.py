@@ -12,6 +12,7 @@ from acquisition.errors import TrolleyError, UnusableStreamError
 from acquisition.protocol import Identity
 from acquisition.source import Block
 from acquisition.timestamps import HOLD_S, Numberer
+from processing.errors import install_extra
 from processing.layout import Channel
 
 SCHEME = "lsl://"
@@ -39,7 +40,7 @@ def _library() -> ModuleType:
         import pylsl
     except (ImportError, RuntimeError) as error:  # the second is for a missing liblsl
         raise UnusableStreamError(
-            "Lab Streaming Layer is not installed", "In epimap's folder, run: pip install '.[lsl]'"
+            "Lab Streaming Layer is not installed", install_extra("lsl")
         ) from error
     module: ModuleType = pylsl
     return module

@@ -13,6 +13,7 @@ from acquisition.protocol import BAUD
 # An unplug surfaces as any of these, and the port goes on saying that it is open.
 _LINK_ERRORS: tuple[type[Exception], ...] = (OSError,)
 if sys.platform != "win32":
+    import fcntl
     import termios
 
     _LINK_ERRORS += (termios.error,)
@@ -20,6 +21,7 @@ _OPEN_ERRORS: tuple[type[Exception], ...] = (*_LINK_ERRORS, ValueError)
 
 _READ_WAIT_S = 0.02
 _READ_BYTES = 65536
+_BUFFER_BYTES = 2**20  # 8 s of the stream. Windows would otherwise keep 32 ms
 CHECK_CABLE = "Check the USB cable, then try again."
 
 
@@ -40,6 +42,15 @@ class Port:
             )
         except _OPEN_ERRORS as error:
             raise _cannot_open(name, error) from error
+        if hasattr(self._serial, "set_buffer_size"):
+            self._serial.set_buffer_size(rx_size=_BUFFER_BYTES, tx_size=4096)
+        self._shut_others_out(wanted=True)
+
+    def _shut_others_out(self, *, wanted: bool) -> None:
+        """Windows always does. Elsewhere, pyserial's lock binds only programs that ask for it."""
+        if sys.platform != "win32" and (descriptor := getattr(self._serial, "fd", None)):
+            with suppress(*_LINK_ERRORS):
+                fcntl.ioctl(descriptor, termios.TIOCEXCL if wanted else termios.TIOCNXCL)
 
     def read(self) -> bytes:
         """Return what arrives within 20 ms."""
@@ -60,6 +71,7 @@ class Port:
     def close(self) -> None:
         """Release the port, even if its device has gone."""
         with self._writing, suppress(*_LINK_ERRORS):
+            self._shut_others_out(wanted=False)
             # pyserial leaves its socket open when the other end has already reset it.
             connection = getattr(self._serial, "_socket", None)
             self._serial.close()
@@ -73,7 +85,8 @@ def _disconnected() -> TrolleyError:
 
 def _cannot_open(name: str, error: Exception) -> TrolleyError:
     code = getattr(error, "errno", None)
-    if code in (errno.EAGAIN, errno.EBUSY):
+    # On Windows pyserial sets no code, and a port that is held is one to which access is denied.
+    if code in (errno.EAGAIN, errno.EBUSY) or (code is None and "PermissionError(" in str(error)):
         return in_use(name)
     if code == errno.EACCES:
         return TrolleyError(

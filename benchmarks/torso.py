@@ -2,6 +2,7 @@
 
 import resource
 import time
+from dataclasses import replace
 
 import numpy as np
 import pyamg
@@ -15,8 +16,10 @@ from tests import torsos
 from tests.support import correlation
 
 
-def man(spacing_mm=grid.WALKER_SPACING_MM):
+def man(spacing_mm=grid.WALKER_SPACING_MM, without=()):
     anatomy = tape.anatomy(Habitus(96, "m"))
+    kept = (organ for organ in anatomy.organs if not any(word in organ.name for word in without))
+    anatomy = replace(anatomy, organs=tuple(kept))
     return build(anatomy, ForwardOptions(spacing_mm=spacing_mm), "", "")
 
 
@@ -55,9 +58,16 @@ def accuracy():
     print(f"Tank against boundary elements: {torsos.tank_error():.1%}")
     current_ua, whole_uv = torsos.walker_dipole()
     print(f"Dipole: {current_ua:.1f} uA, {whole_uv.max():+.1f} and {whole_uv.min():+.1f} uV")
-    for without in (["lung"], ["spine", "sternum"]):
-        change = torsos.walker_dipole(without)[1].max() / whole_uv.max() - 1
-        print(f"  without {' and '.join(without)}: positive peak {change:+.1%}")
+    for without, alike in ((["lung"], "walker-2"), (["spine", "sternum"], "walker-3")):
+        other_uv = torsos.walker_dipole(without)[1]
+        peak, swing = other_uv.max() / whole_uv.max() - 1, np.ptp(other_uv) / np.ptp(whole_uv) - 1
+        ours = [man(without=left)[0].matrix for left in (without, ())]
+        his = [published.named(name).matrix for name in (alike, "walker-1")]
+        moved, his_moved = (np.linalg.norm(a - b) / np.linalg.norm(b) for a, b in (ours, his))
+        print(
+            f"  without {' and '.join(without)}: positive peak {peak:+.1%}, peak to peak "
+            f"{swing:+.1%}; the matrix changes {moved:.0%}, and his {his_moved:.0%}"
+        )
     for tissue in ("torso", "heart", "lung"):
         changed_uv = torsos.walker_dipole(conductivity={tissue: 1.1})[1]
         print(

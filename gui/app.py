@@ -1,6 +1,7 @@
 """The `epimap-gui` command."""
 
 import argparse
+import io
 import os
 import signal
 import sys
@@ -8,8 +9,9 @@ from contextlib import ExitStack, closing
 from pathlib import Path
 
 from acquisition.errors import TrolleyError
-from epimap.cli.console import say
+from epimap.cli.console import allow_any_letter, say
 from epimap.core.errors import StorageError
+from gui import system
 from processing.errors import InputError
 
 
@@ -40,7 +42,33 @@ def _arguments() -> argparse.Namespace:
 
 def main() -> None:
     """Open the window. Closing it, or a signal, switches the trolley off and exits with 0."""
+    unseen = sys.stderr is None  # on Windows, with no console
+    if unseen:
+        sys.stdout = sys.stderr = io.StringIO()
+    allow_any_letter()
+    try:
+        _start()
+    except SystemExit:
+        if unseen and isinstance(sys.stderr, io.StringIO) and sys.stderr.getvalue():
+            _show(sys.stderr.getvalue())
+        raise
+
+
+def _show(words: str) -> None:
+    from PySide6.QtCore import Qt
+    from PySide6.QtWidgets import QApplication, QMessageBox
+
+    _application = QApplication.instance() or QApplication(["epimap"])
+    box = QMessageBox(QMessageBox.Icon.Warning, "epimap", words)
+    box.setTextFormat(Qt.TextFormat.PlainText)
+    box.exec()
+
+
+def _start() -> None:
     arguments = _arguments()
+    if lacking := system.complaint():
+        say(lacking)
+        sys.exit(1)
     ended: list[int] = []
     for name in ("SIGINT", "SIGTERM", "SIGHUP"):
         if hasattr(signal, name):

@@ -2,11 +2,14 @@
 
 import os
 import socket
+import sys
 from contextlib import suppress
 from typing import Protocol
 
 from acquisition.errors import TrolleyError
 from acquisition.protocol import Decoder, Result, State, Status, encode
+
+_TIOCGEXCL = 0x80045440  # Linux: whether a terminal is held exclusively
 
 
 class Cable(Protocol):
@@ -47,7 +50,21 @@ class PtyCable:
         """Return what has arrived."""
         with suppress(BlockingIOError):
             return os.read(self._near, 4096)
+        self._free_if_left()
         return b""
+
+    def _free_if_left(self) -> None:
+        """A device is free once a killed program's files close, but this one is held open here."""
+        if sys.platform != "linux":
+            return
+        import fcntl
+        import termios
+
+        with suppress(OSError):
+            if any(fcntl.ioctl(self._far, _TIOCGEXCL, bytes(4))):
+                fcntl.flock(self._far, fcntl.LOCK_EX | fcntl.LOCK_NB)  # fails while it lives
+                fcntl.ioctl(self._far, termios.TIOCNXCL)
+                fcntl.flock(self._far, fcntl.LOCK_UN)
 
     def write(self, waiting: bytearray) -> int:
         """Send what the terminal will take."""

@@ -1,13 +1,13 @@
 """Cutting a command short, by a kill or by a full disk, and checking what is left."""
 
 import json
-import resource
 import subprocess
 import time
 import warnings
 from contextlib import closing, nullcontext
 
 import numpy as np
+import pytest
 
 from epimap.archive import analyses, draining, integrity, recordings
 from epimap.archive.opening import open_archive
@@ -19,6 +19,7 @@ LEADS_UV = built_in().potentials_uv[:, :4000]
 
 
 def _start(db, *arguments, room=None):
+    resource = pytest.importorskip("resource")
     limit = (lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (room, room))) if room else None
     command = [*EPIMAP, *map(str, arguments), "--db", db, "--json"]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}

@@ -3,6 +3,7 @@
 import io
 import json
 import os
+import shutil
 import subprocess
 import sys
 import threading
@@ -24,6 +25,7 @@ from epimap.core.patient import Patient
 from hardware_sim.virtual import Choices, VirtualPatient
 
 SHARED_DATA = Path(__file__).parents[2] / "shared" / "data"
+POSIX = os.name == "posix"
 EPIMAP = [sys.executable, "-m", "epimap"]
 
 
@@ -63,7 +65,10 @@ class Simulator:
     """`epimap simulate` in its own process, with the lines it has logged."""
 
     def __init__(self, *arguments):
-        link = [] if {"--pty", "--listen"} & set(arguments) else ["--pty"]
+        usual = ["--pty"] if POSIX else ["--listen", "0"]
+        link = [] if {"--pty", "--listen"} & set(arguments) else usual
+        if "--pty" in arguments and not POSIX:
+            pytest.skip("this system has no pseudo-terminals")
         self.process = subprocess.Popen(
             [*EPIMAP, "simulate", *link, *map(str, arguments)],
             stdout=subprocess.PIPE,
@@ -119,6 +124,15 @@ def correlation(a, b):
 
 def on_ci():
     return bool(os.environ.get("CI"))
+
+
+def poppler(tool, *arguments):
+    """What one of Poppler's programs prints."""
+    if not (shutil.which(tool) or on_ci()):
+        pytest.skip(f"{tool} is not installed: it is in the package poppler-utils")
+    done = subprocess.run([tool, *map(str, arguments)], capture_output=True, check=True)
+    assert not done.stderr, done.stderr  # where it complains of a PDF's syntax
+    return done.stdout.decode()
 
 
 def file_recording(archive, leads_uv, number="A-17", name="Ada Example", hour=0, columns=9):

@@ -101,9 +101,9 @@ def _restore_file(
     with output.drafting(path) as draft:
         _write(source, draft, progress)
         # The old one may be too damaged to open, so it is moved and not copied.
-        for ending in ("-journal", ""):
+        for ending in ("", "-journal"):  # one that cannot be moved must keep its journal
             if kept and Path(f"{path}{ending}").exists():
-                Path(f"{path}{ending}").rename(f"{kept}{ending}")
+                output.move(Path(f"{path}{ending}"), Path(f"{kept}{ending}"))
         output.put_in_place(draft, path)
     return kept
 

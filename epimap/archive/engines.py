@@ -12,7 +12,7 @@ import sqlalchemy as sa
 
 from epimap.archive.patience import USUAL_S, Patience
 from epimap.core.errors import StorageError
-from processing.errors import InputError
+from processing.errors import InputError, install_extra
 
 _LOCK = 1985  # names our advisory locks on a server
 _LEAST_IDLE_S = 5.0
@@ -125,9 +125,7 @@ class Server:
         try:
             from epimap.archive.bounded_connection import BoundedConnection
         except ImportError as error:
-            raise InputError(
-                "PostgreSQL needs an extra: pip install 'epimap[postgres]'."
-            ) from error
+            raise InputError(f"PostgreSQL needs an extra. {install_extra('postgres')}") from error
 
         def bounded(_dialect: object, _record: object, arguments: Any, options: Any) -> object:
             connection = BoundedConnection.connect(*arguments, **options)

@@ -32,7 +32,8 @@ from epimap.cli import (
     trend,
     vcg,
 )
-from epimap.cli.console import say, saying_archive_warnings, write_line
+from epimap.cli.console import allow_any_letter, say, saying_archive_warnings, write_line
+from epimap.cli.help import ByTask
 from epimap.cli.options import Db, Json
 from epimap.core import process
 from epimap.core.about import __version__
@@ -41,6 +42,7 @@ from epimap.io import output
 from processing.errors import InputError
 
 app = typer.Typer(
+    cls=ByTask,
     add_completion=False,
     no_args_is_help=True,
     rich_markup_mode=None,
@@ -99,6 +101,7 @@ def main(arguments: list[str] | None = None) -> None:
     if arguments is None:  # the process is the command's own
         process.tune()
         atexit.register(gc.freeze)  # or Python would search all it has loaded for garbage
+    allow_any_letter()
     try:
         with saying_archive_warnings(), output.guarding():
             app(arguments, prog_name="epimap")

@@ -1,6 +1,8 @@
 """What the commands share: output, progress and signals."""
 
+import io
 import json
+import os
 import signal
 import sys
 import threading
@@ -44,6 +46,15 @@ def selected(
     if not ids:
         say("No recordings match.")
     return ids
+
+
+def allow_any_letter() -> None:
+    """Windows would give a file or a pipe its own code page, which lacks most letters."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            chosen = "PYTHONIOENCODING" in os.environ
+            redirected = sys.platform == "win32" and not (chosen or stream.isatty())
+            stream.reconfigure(encoding="utf-8" if redirected else None, errors="backslashreplace")
 
 
 def write_line(*parts: object) -> None:

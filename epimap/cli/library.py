@@ -6,12 +6,15 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from epimap.cli.console import emit, say, write_line
+from epimap.cli.help import WholeLines
 from epimap.cli.options import Db, Json, Operator
 
 if TYPE_CHECKING:
     from epimap.core.torso_model import TorsoModel
 
-app = typer.Typer(rich_markup_mode=None, help="Keep transfer matrices, and assign them.")
+app = typer.Typer(
+    cls=WholeLines, rich_markup_mode=None, help="Keep transfer matrices, and assign them."
+)
 Name = Annotated[str, typer.Argument(metavar="NAME", help="As 'library list' shows it.")]
 
 

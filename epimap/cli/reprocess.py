@@ -35,9 +35,9 @@ def reprocess(
     as_json: Json = False,
 ) -> None:
     """Analyse archived recordings again. Earlier analyses and operators' decisions are kept."""
-    from epimap.workflows import workers
+    from epimap.workflows import cluster, workers
 
-    with workers.pool(jobs, scheduler) as (pool, width):
+    with cluster.connected(scheduler, say) if scheduler else workers.on_this_machine(jobs) as pool:
         from epimap.analysis.analysed import AnalysisOptions
         from epimap.analysis.epicardium import InverseOptions
         from epimap.archive import opening, recordings
@@ -53,9 +53,7 @@ def reprocess(
                 recordings.entry(archive, recording_id)
             run = Run(archive, options, inverse)
             with catching_signals() as stop, progress() as show:
-                run.through(
-                    chosen, pool, width, stop, lambda n: show("Reprocessing", n, len(chosen))
-                )
+                run.through(chosen, pool, stop, lambda n: show("Reprocessing", n, len(chosen)))
     tally = run.tally
     for recording_id, why in sorted(tally.failures.items()):
         say(f"Recording {recording_id} failed. {why}")

@@ -8,12 +8,15 @@ from typing import Annotated, Any
 import typer
 
 from epimap.cli.console import emit, progress, say, write_line
+from epimap.cli.help import WholeLines
 from epimap.cli.library import store
 from epimap.cli.options import Axes, Db, Fit, Json, Length, Operator, Order
 from epimap.cli.surface import fit_surface
 from processing.errors import InputError
 
-app = typer.Typer(no_args_is_help=True, rich_markup_mode=None, help="Model a patient's torso.")
+app = typer.Typer(
+    cls=WholeLines, no_args_is_help=True, rich_markup_mode=None, help="Model a patient's torso."
+)
 
 app.command("fit")(fit_surface)
 

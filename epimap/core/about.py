@@ -1,5 +1,5 @@
 """What the program says of itself."""
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 NOT_A_DEVICE = "Research software, not a certified medical device. It makes no diagnosis."

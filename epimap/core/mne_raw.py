@@ -8,7 +8,7 @@ import numpy as np
 
 from epimap.core import limits
 from processing.arrays import Floats, runs
-from processing.errors import InputError
+from processing.errors import InputError, install_extra
 
 _METRES_PER_MM = np.array([-1e-3, -1e-3, 1e-3])  # and from DICOM's axes to MNE's
 _GAP = "BAD_gap"  # ours, over NaN
@@ -34,7 +34,7 @@ def _mne() -> ModuleType:
     try:
         import mne
     except ImportError as error:
-        raise InputError("This needs MNE-Python: pip install mne.") from error
+        raise InputError(f"This needs MNE-Python. {install_extra('mne')}") from error
     module: ModuleType = mne
     return module
 

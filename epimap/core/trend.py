@@ -1,13 +1,15 @@
 """The steps of an ST trend, and the events that a nurse marks beside it."""
 
 from dataclasses import dataclass, field, fields
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from epimap.core.json_values import plain
 from processing.arrays import Floats
 from processing.errors import InputError
-from processing.localisation.site import Site
 from processing.trend.parts import Quality
+
+if TYPE_CHECKING:  # every recording has marks, and the atlas is slow to load
+    from processing.localisation.site import Site
 
 NEW_BASELINE = "new baseline"
 USUAL_MARKS = ("chest pain", "turned", "drug given")
@@ -48,7 +50,7 @@ class Step:
     estimated_leads: tuple[str, ...] = ()
     baseline: bool = False
     change_uv: Floats | None = field(default=None, repr=False, compare=False)
-    site: Site | None = field(default=None, repr=False, compare=False)
+    site: "Site | None" = field(default=None, repr=False, compare=False)
 
     def to_dict(self) -> dict[str, Any]:
         """As plain JSON values."""

@@ -5,6 +5,7 @@ holds, and by the present task having read or written it.
 """
 
 import os
+import time
 import zipfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
@@ -126,9 +127,26 @@ def put_in_place(draft: Path, path: Path) -> None:
     """The second half. A power cut leaves the old file or the new one."""
     with draft.open("r+b") as file:
         os.fsync(file.fileno())
-    draft.replace(path)
+    move(draft, path)
     sync_folder(path.parent)
     protect(path, "another output of this command")
+
+
+def move(source: Path, target: Path) -> None:
+    """Windows moves and replaces no file that is open, if only for a virus scanner's moment."""
+    for wait_s in (0.05, 0.1, 0.2, 0.4, 0.8, 0):
+        try:
+            source.replace(target)
+        except PermissionError as error:
+            if not wait_s:
+                raise StorageError(
+                    f"{target if target.exists() else source} is open in another program, or "
+                    "may not be changed",
+                    "Close it there, or choose another name.",
+                ) from error
+            time.sleep(wait_s)
+        else:
+            return
 
 
 def sync_folder(folder: Path) -> None:

@@ -1,6 +1,7 @@
 """Recordings written for other programs."""
 
 import csv
+import shutil
 import tempfile
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -10,7 +11,7 @@ import numpy as np
 
 from epimap.core.counts import MISSING
 from epimap.core.text import ascii_only
-from epimap.io import annotations, labels, output
+from epimap.io import annotations, labels
 from epimap.io.edf_writer import write_edf
 from epimap.io.endings import MARKS_ENDING
 from epimap.io.export_data import ExportData
@@ -66,12 +67,13 @@ def write_wfdb(path: Path, data: ExportData) -> list[str]:
         )
         if onsets.size:
             wfdb.wrann(path.stem, "qrs", onsets, ["("] * onsets.size, write_dir=folder)
+        # Copied, since on Windows a file that is moved keeps this folder's owner-only rights.
         for made in Path(folder).iterdir():
             if made.suffix == ".hea":
-                made.replace(header)
+                shutil.copyfile(made, header)
             else:
-                output.check(path.with_name(made.name), Content.RECORDING)
-                output.put_in_place(made, path.with_name(made.name))
+                with replacing(path.with_name(made.name), Content.RECORDING) as draft:
+                    shutil.copyfile(made, draft)
     return []
 
 

@@ -18,7 +18,11 @@ def simulator(arguments: Sequence[str] = ()) -> Iterator[str]:
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
         text=True,
-        start_new_session=True,  # Ctrl-C is for the parent, which must first switch the power off
+        errors="replace",
+        # Ctrl-C is for the parent, which must first switch the power off. On Windows, having no
+        # console sees to that, and puts none behind the window.
+        start_new_session=True,
+        creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
     ) as process:
         assert process.stdout is not None
         try:

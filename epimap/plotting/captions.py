@@ -1,21 +1,26 @@
 """The words and numbers that go with a map, on screen and on paper."""
 
+from __future__ import annotations
+
 import textwrap
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from epimap.core.entry import Entry
-from epimap.core.location import Location
 from epimap.core.maps import Map
 from epimap.core.patient import Patient
 from epimap.core.recording import Recording
-from epimap.core.summary import Fact
 from epimap.core.trend import Step
 from processing.arrays import Floats, rms
 from processing.maps.ecg_paper import Sheet
 from processing.signals.results import Beat, Kind, Reason
+
+if TYPE_CHECKING:  # a map's captions need no atlas, which is slow to load
+    from epimap.core.location import Location
+    from epimap.core.summary import Fact
 
 SIMULATED = "SIMULATED: not a patient"
 DERIVED = "Derived from the jacket: approximate, and not a diagnostic 12-lead ECG"

@@ -150,4 +150,6 @@ def _draw_flat(
     for y, words in flat.y_labels if first else ():
         page.label((box.left - 1.5, placed((0, y))[1]), words, _FONT, along=1)
     for x, words in flat.x_labels if last else ():
-        page.label((placed((x, 0))[0], box.bottom + 2.3), words, _FONT - 0.5)
+        across = placed((x, 0))[0]
+        along = 0.2 if across < box.left + 1 else 0.8 if across > box.right - 1 else 0.5
+        page.label((across, box.bottom + 2.3), words, _FONT - 0.5, along=along)

@@ -95,8 +95,13 @@ class _Document:
 
     def _font(self, keys: Sequence[tuple[str, bool]]) -> str:
         """Of type 3, in which each glyph is a small drawing."""
-        glyphs = [fonts.glyph(*key) for key in keys]
-        drawn = (f"/g{n} {self._object('', _outline(each))}" for n, each in enumerate(glyphs))
+        # Poppler tells such a font's size, and so where words end, from a glyph that is named m.
+        glyphs = [fonts.glyph(*key) for key in (*keys, ("m", False))]
+        names = [*(f"/g{n}" for n in range(len(keys))), "/m"]
+        drawn = (
+            f"{name} {self._object('', _outline(each))}"
+            for name, each in zip(names, glyphs, strict=True)
+        )
         meanings = (
             f"<{n:02x}> <{unit.encode('utf-16-be').hex()}>" for n, (unit, _) in enumerate(keys)
         )
@@ -106,12 +111,12 @@ class _Document:
             f"{len(keys)} beginbfchar {' '.join(meanings)} endbfchar "
             "endcmap CMapName currentdict /CMap defineresource pop end end"
         )
-        names = " ".join(f"/g{n}" for n in range(len(keys)))
         widths = " ".join(f"{each.advance * _EM:.0f}" for each in glyphs)
         return self._object(
             f"/Type /Font /Subtype /Type3 /FontBBox [0 0 0 0] /FontMatrix [.001 0 0 .001 0 0] "
-            f"/FirstChar 0 /LastChar {len(keys) - 1} /Widths [{widths}] "
-            f"/Encoding << /Differences [0 {names}] >> /CharProcs << {' '.join(drawn)} >> "
+            f"/FirstChar 0 /LastChar {len(keys)} /Widths [{widths}] "
+            f"/Encoding << /Differences [0 {' '.join(names)}] >> "
+            f"/CharProcs << {' '.join(drawn)} >> "
             f"/ToUnicode {self._object('', to_unicode.encode())}"
         )
 

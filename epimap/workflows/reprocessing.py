@@ -9,7 +9,7 @@ import json
 import time
 from collections import Counter
 from collections.abc import Callable, Iterator
-from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from dataclasses import asdict, dataclass, field, replace
 from threading import Event
 from typing import Any
@@ -28,6 +28,7 @@ from epimap.core.entry import Entry
 from epimap.core.errors import StorageError
 from epimap.core.torso_model import Ensemble
 from epimap.workflows import library
+from epimap.workflows.workers import Pool
 from processing.errors import InputError
 
 _COMMIT_S = 0.5
@@ -84,8 +85,7 @@ class Run:
     def through(
         self,
         ids: list[int],
-        pool: Executor,
-        width: int,
+        pool: Pool,
         stop: Event,
         progress: Callable[[int], None],
     ) -> None:
@@ -93,10 +93,10 @@ class Run:
         try:
             for entry, row, task in self._tasks(ids, stop, progress):
                 self._running[pool.submit(work, task)] = (entry, row)
-                while len(self._running) >= _AHEAD * width and not stop.is_set():
-                    self._collect()
+                while len(self._running) >= _AHEAD * pool.width and not stop.is_set():
+                    self._collect(pool)
             while self._running and not stop.is_set():
-                self._collect()
+                self._collect(pool)
         except BrokenExecutor as error:
             raise StorageError(
                 "A worker was killed, perhaps for want of memory",
@@ -143,11 +143,18 @@ class Run:
         )
         return entry, StoredAnalysis(__version__, parameters, ensemble.name, {}, key), task
 
-    def _collect(self) -> None:
+    def _collect(self, pool: Pool) -> None:
+        pool.check()
         for future in wait(self._running, _COMMIT_S, FIRST_COMPLETED).done:
             entry, row = self._running.pop(future)
+            if future.cancelled():
+                raise StorageError("The Dask scheduler has dropped the work", "Run it again.")
             if isinstance(error := future.exception(), BrokenExecutor):
                 raise error
+            if isinstance(error, ImportError):
+                raise StorageError(
+                    str(error), "Install the same version of epimap on every machine."
+                )
             if error:
                 known = isinstance(error, InputError)
                 self.tally.failures[entry.id] = str(error) if known else f"It raised {error!r}."

@@ -1,17 +1,26 @@
-"""Work spread over this machine's cores, or over a Dask cluster."""
+"""Work spread over this machine's cores."""
 
 import multiprocessing
 import os
 import signal
 import threading
-from collections.abc import Iterator
-from concurrent.futures import Executor, ProcessPoolExecutor
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ProcessPoolExecutor
 from contextlib import contextmanager
+from dataclasses import dataclass
 from importlib import import_module
+from typing import Any
 
 from epimap.core import process
-from epimap.core.errors import StorageError
-from processing.errors import InputError
+
+
+@dataclass(frozen=True)
+class Pool:
+    """`width` tasks run at once. `check` raises `StorageError` if the workers are gone for good."""
+
+    submit: Callable[[Callable[[Any], Any], Any], Future[Any]]
+    width: int
+    check: Callable[[], None] = lambda: None
 
 
 def cores() -> int:
@@ -20,18 +29,14 @@ def cores() -> int:
 
 
 @contextmanager
-def pool(jobs: int | None, scheduler: str | None) -> Iterator[tuple[Executor, int]]:
-    """An executor, and how many tasks it does at once."""
-    if scheduler:
-        with _cluster(scheduler) as remote:
-            yield remote
-        return
+def on_this_machine(jobs: int | None) -> Iterator[Pool]:
+    """By default there is a worker for each core."""
     jobs = jobs or cores()
     local = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), _start_work)
     try:
         for _ in range(jobs):  # they load their libraries while this process loads its own
             local.submit(_load)
-        yield local, jobs
+        yield Pool(local.submit, jobs)
     finally:
         local.shutdown(cancel_futures=True)
 
@@ -52,21 +57,3 @@ def _end_with_parent() -> None:
     if parent := multiprocessing.parent_process():
         parent.join()
         os._exit(1)
-
-
-@contextmanager
-def _cluster(address: str) -> Iterator[tuple[Executor, int]]:
-    try:
-        from distributed import Client
-    except ImportError as error:
-        raise InputError("--scheduler needs an extra: pip install 'epimap[cluster]'.") from error
-    try:
-        client = Client(address, timeout=10, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise StorageError("No Dask scheduler answers there", "Check --scheduler.") from error
-    with client:
-        try:
-            client.wait_for_workers(1, timeout=60)
-        except TimeoutError as error:
-            raise StorageError("The Dask cluster has no workers", "Start some.") from error
-        yield client.get_executor(pure=False), sum(client.nthreads().values())

@@ -1,5 +1,7 @@
 import os
 import signal
+import subprocess
+import sys
 import time
 
 import numpy as np
@@ -183,3 +185,24 @@ def test_an_error_in_the_caller_switches_the_trolley_off(simulate):
     with pytest.raises(ValueError, match="rate_hz must be one of"):
         fail()
     wait_until(lambda: simulator.log == ["power on", "power off"])
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux tells whether a terminal is held")
+def test_the_system_shuts_out_programs_that_ask_for_no_lock_until_we_are_gone(simulate):
+    import fcntl
+
+    port = simulate("--pty").port
+    watching = os.open(port, os.O_RDWR | os.O_NOCTTY)
+
+    def held():
+        return any(fcntl.ioctl(watching, 0x80045440, bytes(4)))  # TIOCGEXCL
+
+    with Trolley(port):
+        assert held()
+    assert not held()
+    script = f"from acquisition.port import Port; port = Port({port!r}); input()"
+    with subprocess.Popen([sys.executable, "-c", script], stdin=subprocess.PIPE) as other:
+        wait_until(held)
+        other.kill()
+    wait_until(lambda: not held())
+    os.close(watching)

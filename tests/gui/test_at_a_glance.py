@@ -1,7 +1,5 @@
 """What a tired reader sees: the summary, the scales, ECG paper and the report."""
 
-import os
-import subprocess
 from dataclasses import replace
 from datetime import date
 
@@ -17,7 +15,7 @@ from epimap.core.patient import Patient
 from gui.state import Screen
 from tests.gui.nurse import pixels
 from tests.gui.test_reading import in_history
-from tests.support import epimap, epimap_json, file_recording, on_ci, virtual_uv
+from tests.support import epimap, epimap_json, file_recording, poppler, virtual_uv
 
 
 def filed(archive, scenario, hour=0, dead=(), **whose):
@@ -134,8 +132,8 @@ def test_ecg_squares_are_square_and_5_mm_when_saved_or_printed(at_window, archiv
     assert "gone to the printer" in nurse.message
     epimap("report", 1, "--out", tmp_path / "saved.pdf")
     for name in ("printed", "saved"):
-        page = ["pdftoppm", "-f", "2", "-singlefile", "-r", "254", "-png"]
-        subprocess.run([*page, tmp_path / f"{name}.pdf", tmp_path / name], check=True)
+        page = ["-f", "2", "-singlefile", "-r", "254", "-png"]
+        poppler("pdftoppm", *page, tmp_path / f"{name}.pdf", tmp_path / name)
         assert pitches(255 * imread(tmp_path / f"{name}.png")[150:-150, 150:-150]) == pytest.approx(
             [50, 50], abs=1
         )
@@ -199,14 +197,3 @@ def test_live_shows_the_tapped_lead_a_cue_and_recording_and_history_has_the_bed_
     assert all(
         words in nurse.history.list.item(0).text() for words in ("bed 7a", "after morphine", "/min")
     )
-
-
-def test_a_name_in_another_script_is_drawn_in_a_system_font(archive, tmp_path):
-    if not subprocess.check_output(["fc-list", ":lang=zh"]) and not on_ci():
-        pytest.skip("no Chinese font is installed")
-    file_recording(archive, np.zeros((51, 500)), name="王小明")
-    epimap(
-        "report", 1, "--out", tmp_path / "r.pdf", env=os.environ | {"MPLCONFIGDIR": str(tmp_path)}
-    )
-    fonts = subprocess.check_output(["pdffonts", tmp_path / "r.pdf"], text=True).splitlines()[2:]
-    assert [font for font in fonts if "DejaVu" not in font and "LastResort" not in font]

@@ -1,7 +1,5 @@
 """Monitoring in the window, from an amplifier on LSL."""
 
-import subprocess
-
 import numpy as np
 import pytest
 from PySide6.QtCore import Qt
@@ -13,7 +11,7 @@ from epimap.workflows import settings
 from gui.state import Screen
 from processing import jacket
 from tests.gui.nurse import pixels
-from tests.support import epimap_json, virtual_uv
+from tests.support import epimap_json, poppler, virtual_uv
 
 
 @pytest.fixture
@@ -59,7 +57,7 @@ def test_one_press_monitors_and_the_injury_the_marks_and_each_moment_can_be_seen
     assert nurse.window.watching.text().startswith("A-17: ")
     nurse.save_report(nurse.maps)
     (report,) = settings.reports_folder().iterdir()
-    words = subprocess.check_output(["pdftotext", report, "-"], text=True)
+    words = poppler("pdftotext", report, "-")
     assert "chest pain" in words
     assert "<b>{0} mg</b>" in words
     nurse.turn_to(Screen.MONITOR)

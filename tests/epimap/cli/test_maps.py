@@ -1,8 +1,5 @@
 """Maps and reports of a real beat, through the commands."""
 
-import subprocess
-from shutil import which
-
 import numpy as np
 import pytest
 from matplotlib.image import imread
@@ -12,7 +9,7 @@ from epimap.analysis.body import BodyPotentials
 from epimap.io import signal_files
 from processing.maps import standard_leads
 from tests import recordings
-from tests.support import correlation, epimap, epimap_json, on_ci, write_edf
+from tests.support import correlation, epimap, epimap_json, poppler, write_edf
 from tests.synthetic import ecg
 
 
@@ -80,9 +77,7 @@ def test_the_derived_leads_of_a_normal_beat_show_r_wave_progression(human):
 
 
 def pages_of(path):
-    if not which("pdftotext"):
-        (pytest.fail if on_ci() else pytest.skip)("pdftotext is not installed")
-    return subprocess.check_output(["pdftotext", path, "-"], text=True).split("\f")[:-1]
+    return poppler("pdftotext", path, "-").split("\f")[:-1]
 
 
 def test_every_page_of_a_report_says_whose_it_is(simulate, tmp_path):

@@ -1,6 +1,5 @@
 """Every way a recording can end, through the command, the port and SQLite."""
 
-import resource
 import signal
 import subprocess
 
@@ -8,6 +7,8 @@ import pytest
 
 from epimap.archive import recordings
 from tests.support import EPIMAP, epimap, epimap_json, wait_until
+
+resource = pytest.importorskip("resource", reason="these tests use POSIX signals and limits")
 
 
 def record(port, seconds, *more):

@@ -1,6 +1,9 @@
+import json
 import os
 import signal
 import subprocess
+import sys
+from functools import partial
 
 import pytest
 from distributed import Client, LocalCluster
@@ -58,3 +61,58 @@ def test_a_cluster_finishes_though_a_worker_is_killed_midway(archive):
             os.kill(cluster.workers[0].pid, signal.SIGKILL)
             assert run.stdout.read().startswith("80 done, 0 up to date, 0 failed")
     assert {len(analyses.history(archive, each)) for each in ids} == {1}
+
+
+@pytest.fixture
+def dask(tmp_path):
+    """Start a scheduler on loopback, and give its process, its address and a way to add workers."""
+    running = []
+
+    def start(*words, **options):
+        command = [sys.executable, "-m", f"distributed.cli.dask_{words[0]}", *words[1:]]
+        command += ["--host", "127.0.0.1", "--no-dashboard"]
+        running.append(
+            subprocess.Popen(command, stderr=subprocess.DEVNULL, cwd=tmp_path, **options)
+        )
+        return running[-1]
+
+    facts = tmp_path / "scheduler.json"
+    local = ["--dashboard-address", "127.0.0.1:0"]
+    scheduler = start("scheduler", "--port", "0", "--scheduler-file", facts, *local)
+    wait_until(lambda: facts.exists() and facts.read_text().endswith("}"), 60)
+    address = json.loads(facts.read_text())["address"]
+    yield (
+        scheduler,
+        address,
+        partial(start, "worker", address, "--no-nanny", "--nthreads=1", *local),
+    )
+    for process in running:
+        process.kill()
+        process.wait()
+
+
+@pytest.mark.parametrize("lost", ["scheduler", "workers"])
+def test_losing_the_scheduler_or_the_last_worker_is_said_and_keeps_what_was_done(
+    archive, dask, lost
+):
+    scheduler, address, add_worker = dask
+    worker = add_worker()
+    ids = [file_recording(archive, LEADS_UV, hour=hour) for hour in range(80)]
+    command = [*EPIMAP, "reprocess", "--scheduler", address]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as run:
+        wait_until(lambda: analyses.history(archive, ids[0]), 90)
+        (scheduler if lost == "scheduler" else worker).kill()
+        said = run.communicate(timeout=90)[1]
+    assert run.returncode == 1
+    assert "Traceback" not in said
+    assert lost in said.splitlines()[-1]
+    assert not analyses.history(archive, ids[-1])
+
+
+def test_a_worker_of_another_version_does_no_work(archive, dask):
+    _, address, add_worker = dask
+    add_worker("--preload", "import epimap; epimap.__version__ = '0.0.9'")
+    made = file_recording(archive, LEADS_UV)
+    done = epimap("reprocess", "--scheduler", address, status=1, cwd=".")
+    assert "epimap is 0.0.9 on a worker" in done.stderr
+    assert not analyses.history(archive, made)
