@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Sequence
+from functools import lru_cache
 
 STANDARD = ("I", "II", "III", "aVR", "aVL", "aVF", "V1", "V2", "V3", "V4", "V5", "V6")
 # An EEG amplifier puts its own type before whatever it records.
@@ -18,6 +19,7 @@ def bare(name: str) -> str:
     return _REFERENCE.sub("", name[typed.end() :]) or name
 
 
+@lru_cache(4096)
 def key(name: str) -> str:
     """What all the spellings of one lead's name share."""
     words = re.findall(r"\d+|[^\s\d_.:-]+", bare(name).casefold())
@@ -32,7 +34,8 @@ def matched(
     """Where each name is among others. A looser spelling counts only where it is unambiguous."""
     places: list[int | None] = [None] * len(names)
     for spell in spellings:
-        taken = set(places)
+        if None not in (taken := set(places)):
+            break
         free = [(spell(name), n) for n, name in enumerate(among) if n not in taken]
         wanted = [(spell(name), n) for n, name in enumerate(names) if places[n] is None]
         offers, requests = (Counter(word for word, _ in side) for side in (free, wanted))

@@ -28,7 +28,7 @@ class _Level:
     def __init__(self, matrix: sparse.csr_array, flat: Floats) -> None:
         self._coarser: _Level | None = None
         if len(flat) <= _DENSE_NODES:
-            self._inverse = linalg.inv(matrix.toarray()).astype(np.float32)
+            self._inverse = _inverse(matrix)
             return
         from pyamg.aggregation import standard_aggregation
         from pyamg.strength import symmetric_strength_of_connection
@@ -40,14 +40,14 @@ class _Level:
         if members.shape[1] > len(flat) / 3 or not members.nnz:
             members = standard_aggregation(matrix)[0]
         # Jacobi's weights, from row sums that bound the largest eigenvalue.
-        weights = _RELAX / abs(matrix).sum(axis=1)
-        rough = sparse.csr_array(members.multiply(flat[:, None]))
-        up = sparse.csr_array(rough - sparse.diags_array(weights) @ (matrix @ rough))
+        weights = _RELAX / np.add.reduceat(np.abs(matrix.data), matrix.indptr[:-1])
+        rough = _scaled(sparse.csr_array(members), flat)
+        up = rough - _scaled(matrix @ rough, weights)
         pushed = matrix @ up
         self._weights = weights[:, None].astype(np.float32)
-        self._matrix, self._up = matrix.astype(np.float32), up.astype(np.float32)
-        self._down = self._up.T.tocsr()
-        self._coarser = _Level(sparse.csr_array(up.T @ pushed), np.ones(up.shape[1]))
+        down = up.T.tocsr()
+        self._matrix, self._up, self._down = (_single(each) for each in (matrix, up, down))
+        self._coarser = _Level(down @ pushed, np.ones(up.shape[1]))
 
     def guess(self, currents: Floats, push: Callable[[Floats], Floats] | None = None) -> Floats:
         """One V-cycle. `push` is a quicker way to multiply by the matrix, if there is one."""
@@ -55,10 +55,13 @@ class _Level:
             return self._inverse @ currents
         push = push or self._matrix.dot
         volts = self._weights * currents
-        volts += self._up @ self._coarser.guess(self._down @ (currents - push(volts)))
-        left = currents - push(volts)
+        left = push(volts)
+        volts += self._up @ self._coarser.guess(self._down @ np.subtract(currents, left, out=left))
+        left = push(volts)
+        np.subtract(currents, left, out=left)
         left *= self._weights
-        return np.asarray(volts + left)
+        left += volts
+        return left
 
 
 class Solver:
@@ -66,11 +69,10 @@ class Solver:
 
     def __init__(self, siemens: sparse.csr_array, even: int) -> None:
         self._even, self._scale = even, siemens.diagonal()[:, None] ** -0.5
-        scale = sparse.diags_array(self._scale[:, 0])
-        self._across = -sparse.csr_array(scale @ siemens @ scale)[:even, even:]
+        self._across = _scaled(siemens[:even, even:], -self._scale[:even, 0], self._scale[even:, 0])
         self._back = self._across.T.tocsr()
-        self._quick = (self._back.astype(np.float32), self._across.astype(np.float32))
-        odd = sparse.eye_array(self._back.shape[0]) - self._back @ self._across
+        self._quick = (_single(self._back), _single(self._across))
+        odd = sparse.eye_array(self._back.shape[0], format="csr") - self._back @ self._across
         self._multigrid = _Level(sparse.csr_array(odd), 1 / self._scale[even:, 0])
 
     def volts(self, currents: Floats) -> Floats:
@@ -101,6 +103,35 @@ class Solver:
             pushed *= step
             left -= pushed
         raise InputError("The torso model cannot be solved. Check its resistivities.")
+
+
+def _inverse(matrix: sparse.csr_array) -> Floats:
+    """By Cholesky's factor. The small addition keeps it positive in single precision."""
+    dense = _single(matrix).toarray(order="F")
+    np.fill_diagonal(dense, dense.diagonal() * np.float32(1 + 1e-6))
+    upper = linalg.lapack.spotri(
+        linalg.lapack.spotrf(dense, overwrite_a=True)[0], overwrite_c=True
+    )[0]
+    whole = upper + upper.T
+    np.fill_diagonal(whole, upper.diagonal())
+    return np.asarray(whole)
+
+
+def _single(matrix: sparse.csr_array) -> sparse.csr_array:
+    """In single precision. SciPy's own way would also sort it."""
+    values = matrix.data.astype(np.float32)
+    return sparse.csr_array((values, matrix.indices, matrix.indptr), matrix.shape)
+
+
+def _scaled(
+    matrix: sparse.csr_array, rows: Floats, columns: Floats | None = None
+) -> sparse.csr_array:
+    """Quicker than a product with diagonal matrices."""
+    values = matrix.data * rows.repeat(np.diff(matrix.indptr))
+    if columns is not None:
+        values *= columns.take(matrix.indices)
+    places = (each.astype(np.int32, copy=False) for each in (matrix.indices, matrix.indptr))
+    return sparse.csr_array((values, *places), matrix.shape)
 
 
 def _dots(first: Floats, second: Floats) -> Floats:

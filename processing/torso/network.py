@@ -18,7 +18,7 @@ from processing.torso.anatomy import Anatomy
 from processing.torso.grid import Grid
 from processing.torso.surface import Surface, place
 
-_MOST_SAMPLES = 40_000_000
+_MOST_SAMPLES, _MOST_ORGANS = 40_000_000, 30  # for 4 samples along each step
 _ISLAND_NODES = 30  # fewer are an accident of the grid
 
 
@@ -101,7 +101,8 @@ def build(anatomy: Anatomy, grid: Grid, *, hollow: bool = True) -> Network:
 
 def _conductances(anatomy: Anatomy, grid: Grid, hollow: bool) -> list[Floats]:
     """For each axis, the siemens from each node to the next."""
-    parts = 4 if 64 * np.prod(grid.shape) < _MOST_SAMPLES else 2
+    few = 64 * np.prod(grid.shape) < _MOST_SAMPLES and len(anatomy.organs) < _MOST_ORGANS
+    parts = 4 if few else 2
     steps = [np.diff(axis) for axis in grid.axes]
     shares = (np.arange(parts) + 0.5) / parts
     samples = [
@@ -126,18 +127,29 @@ def _conductances(anatomy: Anatomy, grid: Grid, hollow: bool) -> list[Floats]:
         ] = number
     tissue *= in_torso
     ohm_mm = 10 * np.array([(np.inf,) * 3, *(np.broadcast_to(o.resistivity, 3) for o in organs)])
-    ohm_mm = np.where(np.isinf(ohm_mm), 0, ohm_mm).astype(np.float32)
     found: list[Floats] = []
     for axis in range(3):
         along = np.moveaxis(tissue, axis, 0)
-        ohms = [ohm_mm[:, axis].take(along[part::parts]) for part in range(parts)]
-        conducts = [(each > 0).view(np.uint8) for each in ohms]
-        opening = conducts[parts // 2 - 1] + conducts[parts // 2]
-        strands = opening * sum(conducts) / (2 * sum(ohms) + np.float32(1e-20))
+        # A strand's conductance is looked up by the tissues that follow each other along it.
+        series = along[::parts].astype(np.min_scalar_type(len(ohm_mm) ** parts))
+        for part in range(1, parts):
+            series *= len(ohm_mm)
+            series += along[part::parts]
+        strands = _in_series(ohm_mm[:, axis], parts).take(series)
         first, second = (_shares_of_nodes(steps[o], parts) for o in range(3) if o != axis)
         siemens = first @ strands @ second.T / steps[axis][:, None, None]
         found.append(np.moveaxis(siemens, 0, axis))
     return found
+
+
+def _in_series(ohm_mm: Floats, parts: int) -> Floats:
+    """The conductivity of a strand, for every order of tissues in its parts."""
+    each = np.where(np.isinf(ohm_mm), 0, ohm_mm)[
+        np.indices((len(ohm_mm),) * parts).reshape(parts, -1)
+    ]
+    conducts = each > 0
+    opening = conducts[parts // 2 - 1 : parts // 2 + 1].mean(axis=0)
+    return np.asarray(opening * conducts.sum(axis=0) / (each.sum(axis=0) + 1e-20), dtype=np.float32)
 
 
 def _shares_of_nodes(steps_mm: Floats, parts: int) -> Floats:

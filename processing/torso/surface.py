@@ -7,12 +7,14 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
+from processing import spline
 from processing.arrays import Floats, Indices, Mask
 from processing.errors import InputError
 
 Axes = Sequence[Floats]  # the x, y and z of a lattice's planes
 # Moves rays off the vertices and edges that a tidy mesh shares with a tidy lattice.
 _NUDGE_MM = np.array([1.234e-6, 2.718e-6, 3.141e-6])
+_PAIRS_AT_ONCE = 200_000
 
 
 @dataclass(frozen=True)
@@ -97,11 +99,15 @@ class Surface:
         """The point of the surface that is nearest to each of some points."""
         middles = self.corners_mm.mean(axis=1)
         reach = np.linalg.norm(self.corners_mm - middles[:, None], axis=2).max(axis=1)
-        found = []
-        for point in points_mm:
-            away = np.linalg.norm(middles - point, axis=1)
-            found.append(_nearest_on(self.corners_mm[away - reach <= away.min()], point))
-        return np.array(found).reshape(-1, 3)
+        found: list[Floats] = [np.empty((0, 3))]
+        step = max(_PAIRS_AT_ONCE // len(middles), 1)
+        for some_mm in (points_mm[at : at + step] for at in range(0, len(points_mm), step)):
+            away = spline.distances(some_mm, middles)
+            point, triangle = np.nonzero(away - reach <= away.min(axis=1, keepdims=True))
+            places = _nearest_on(self.corners_mm[triangle], some_mm[point])
+            order = np.lexsort([np.square(places - some_mm[point]).sum(axis=1), point])
+            found.append(places[order[np.unique(point[order], return_index=True)[1]]])
+        return np.vstack(found)
 
     def section(self, z_mm: float) -> Floats:
         """The x and y of the points where edges cross a level."""
@@ -189,12 +195,14 @@ def _welded(surface: Surface) -> Indices:
     return first[same.ravel()][surface.triangles]
 
 
-def _nearest_on(corners: Floats, point: Floats) -> Floats:
-    edges, offsets = np.roll(corners, -1, axis=1) - corners, point - corners
+def _nearest_on(corners: Floats, points: Floats) -> Floats:
+    """For each triangle, its nearest place to its own point."""
+    edges, offsets = np.roll(corners, -1, axis=1) - corners, points[:, None] - corners
     along = np.vecdot(offsets, edges) / (np.vecdot(edges, edges) + 1e-30)
-    on_edges = (corners + np.clip(along, 0, 1)[..., None] * edges).reshape(-1, 3)
+    on_edges = corners + np.clip(along, 0, 1)[..., None] * edges
+    edge = np.square(on_edges - points[:, None]).sum(axis=2).argmin(axis=1)
     normals = np.cross(edges[:, 0], edges[:, 1])
     over = (np.vecdot(np.cross(edges, offsets), normals[:, None]) > 0).all(axis=1)
-    heights = np.vecdot(offsets[over, 0], normals[over]) / np.vecdot(normals[over], normals[over])
-    candidates = np.vstack([on_edges, point - heights[:, None] * normals[over]])
-    return np.asarray(candidates[np.linalg.norm(candidates - point, axis=1).argmin()])
+    heights = np.vecdot(offsets[:, 0], normals) / (np.vecdot(normals, normals) + 1e-300)
+    on_faces = points - heights[:, None] * normals
+    return np.asarray(np.where(over[:, None], on_faces, on_edges[np.arange(len(points)), edge]))
