@@ -27,7 +27,7 @@ def test_the_help_lists_every_command_with_its_whole_description(group):
 @pytest.mark.parametrize(
     ("words", "unused"),
     [
-        (["map", "--at", "30", "--surface", "epicardium"], ["matplotlib", "scipy.sparse"]),
+        (["map", "--at", "30", "--surface", "epicardium"], ["matplotlib", "processing.atlas"]),
         (["report"], ["matplotlib.figure"]),
     ],
 )
