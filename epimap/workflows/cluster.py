@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, Future
 from contextlib import contextmanager, suppress
+from importlib import import_module
 from typing import Any
 
 from epimap.core.about import __version__
@@ -55,7 +56,7 @@ class _Cluster:
         # A local function travels whole, so it runs even where epimap is another or is absent.
         def checked(packed: bytes) -> Any:
             try:
-                from epimap import __version__ as found
+                found = import_module("epimap").__version__
             except ImportError:
                 found = "not installed"
             if found != wanted:
