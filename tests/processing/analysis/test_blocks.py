@@ -58,7 +58,7 @@ def test_groups_spans_and_the_average_carry_across_segments():
 
 @pytest.fixture
 def small_blocks(monkeypatch):
-    for module in ("core.counts", "archive.recordings", "io.readers.wfdb"):
+    for module in ("core.counts", "archive.recordings", "io.base"):
         monkeypatch.setattr(f"epimap.{module}.HELD_SAMPLES", 1000)
     monkeypatch.setattr("epimap.io.readers.edf._LOADED_BYTES", 5000)
     monkeypatch.setattr("epimap.archive.recordings._CHUNK_COUNTS", 9000)
