@@ -58,8 +58,9 @@ def _long_line():
     return "1," * 50_000_000
 
 
-def _wide():
-    return "\n".join([",".join(f"L{n}" for n in range(20_000)), *["1," * 19_999 + "2"] * 400])
+def _wide(columns, rows):
+    heading, row = ",".join(f"L{n}" for n in range(columns)), ",".join("1" * columns)
+    return _analyse("a.csv", lambda: "\n".join([heading, *[row] * rows]))
 
 
 _NRRD = (
@@ -72,7 +73,8 @@ CASES = {
     "the same in a mesh": (_build("a.obj", _long_line), "limit of 2 MB"),
     "the same in a header": (_analyse("a.hea", _long_line), "limit of 20 MB"),
     "the same in points": (_build("a.csv", _long_line, "--torso-points"), "limit is 50 MB"),
-    "20,000 columns": (_analyse("a.csv", _wide), "512 leads"),
+    "20,000 columns": (_wide(20_000, 400), "512 leads"),
+    "a lead in each row": (_wide(200_000, 45), "512 leads"),
     "a cut PLY": (_build("a.ply", lambda: "ply\nformat ascii 1.0\nelement vert"), "whole PLY"),
     "a cut OFF": (_build("a.off", lambda: "OFF\n# made by"), "whole OFF"),
     "a false count": (_build("a.off", lambda: "OFF\n9000000000 9 0\n1 2 3"), "whole OFF"),

@@ -227,7 +227,8 @@ def _is_blank(cell: str) -> bool:
 def _numeric_columns(sample: list[Row]) -> list[int]:
     late = [cells for _, cells in sample[len(sample) // 2 :]]
     counts = Counter(n for cells in late for n, cell in enumerate(cells) if _is_number(cell))
-    return sorted(column for column, count in counts.items() if 4 * count >= max(counts.values()))
+    most = max(counts.values(), default=0)
+    return sorted(column for column, count in counts.items() if 4 * count >= most)
 
 
 def _delimiter_of(sample: list[str]) -> str:

@@ -1,13 +1,13 @@
 """Meshes as lines of text: OBJ, OFF, ECGSIM's `.tri`, and map3d's `.pts` with `.fac`."""
 
 from collections.abc import Iterator
-from itertools import islice
 from pathlib import Path
 
 import numpy as np
 
 from epimap.io import output, points, text
 from epimap.io.mesh_readers.mesh import Mesh, fan, fans, from_0
+from processing.arrays import Floats
 from processing.errors import InputError
 
 
@@ -15,11 +15,16 @@ def _words(path: Path) -> Iterator[list[str]]:
     return filter(None, (line.partition("#")[0].split() for _, line in text.lines(path)))
 
 
-def _next(rows: Iterator[list[str]], count: int) -> list[list[str]]:
-    found = list(islice(rows, count))
-    if len(found) < count:
-        raise EOFError
-    return found
+def _next(rows: Iterator[list[str]], count: int = 1) -> Iterator[list[str]]:
+    for _ in range(count):
+        if (row := next(rows, None)) is None:
+            raise EOFError
+        yield row
+
+
+def _numbers(rows: Iterator[list[str]], width: int) -> Floats:
+    values = (float(row[column]) for row in rows for column in range(width))
+    return np.fromiter(values, float).reshape(-1, width)
 
 
 def obj(path: Path) -> Mesh:
@@ -40,13 +45,13 @@ def obj(path: Path) -> Mesh:
 def off(path: Path) -> Mesh:
     """The counts may share the first line."""
     rows = _words(path)
-    ((mark, *counts),) = _next(rows, 1)
+    ((mark, *counts),) = _next(rows)
     if not mark.endswith("OFF"):
         raise ValueError(mark)
-    counts = counts or _next(rows, 1)[0]
-    vertices = [row[:3] for row in _next(rows, int(counts[0]))]
+    counts = counts or next(_next(rows))
+    vertices = _numbers(_next(rows, int(counts[0])), 3)
     faces = ([int(row[n + 1]) for n in range(int(row[0]))] for row in _next(rows, int(counts[1])))
-    return Mesh(np.array(vertices, dtype=float), fans(faces))
+    return Mesh(vertices, fans(faces))
 
 
 def tri(path: Path) -> Mesh:
@@ -55,13 +60,10 @@ def tri(path: Path) -> Mesh:
         if file.read(5) == b";;mbf":
             raise InputError("It is ECGSIM's binary form. Save it as text.")
     rows = _words(path)
-    vertices, faces = (
-        np.array([row[:4] for row in _next(rows, int(_next(rows, 1)[0][0]))], dtype=float)
-        for _ in range(2)
-    )
+    vertices, faces = (_numbers(_next(rows, int(count)), 4) for count, *_ in _next(rows, 2))
     place = {number: row for row, number in enumerate(vertices[:, 0].tolist())}
-    corners = [[place[number] for number in face] for face in faces[:, 1:].tolist()]
-    return Mesh(vertices[:, 1:], np.array(corners))
+    corners = [place[number] for number in faces[:, 1:].ravel().tolist()]
+    return Mesh(vertices[:, 1:], np.array(corners, dtype=np.intp).reshape(-1, 3))
 
 
 def pts_and_fac(path: Path) -> Mesh:

@@ -33,8 +33,8 @@ def fan(corners: Sequence[int]) -> list[tuple[int, int, int]]:
 
 def fans(polygons: Iterable[Sequence[int]]) -> Indices:
     """The same for many."""
-    triangles = [triangle for corners in polygons for triangle in fan(corners)]
-    return np.array(triangles, dtype=np.intp).reshape(-1, 3)
+    corners = (corner for polygon in polygons for triangle in fan(polygon) for corner in triangle)
+    return np.fromiter(corners, np.intp).reshape(-1, 3)
 
 
 def from_0(corners: np.ndarray) -> np.ndarray:

@@ -2,8 +2,9 @@
 
 import io
 import re
+from collections.abc import Iterable, Iterator
 from contextlib import redirect_stderr
-from itertools import pairwise
+from itertools import chain, pairwise
 from pathlib import Path
 
 import numpy as np
@@ -46,7 +47,7 @@ def _polydata(data: bytes) -> Mesh:
     def heading(pattern: bytes, start: int = 0) -> re.Match[bytes] | None:
         return re.compile(pattern + rb"[ \t\r]{0,9}\n").search(data, start)
 
-    def cells(section: bytes) -> list[list[int]]:
+    def cells(section: bytes) -> Iterable[list[int]]:
         if (head := heading(section + rb" (\d+) (\d+)")) is None:
             return []
         count, size = int(head[1]), int(head[2])
@@ -56,20 +57,19 @@ def _polydata(data: bytes) -> Mesh:
         corners = values(heading(rb"CONNECTIVITY \w+", head.end()), size, "i").tolist()
         if starts != sorted(starts) or min(starts, default=0) < 0:
             raise ValueError(section)
-        return [corners[a:b] for a, b in pairwise(starts)]
+        return (corners[a:b] for a, b in pairwise(starts))
 
     head = heading(rb"POINTS (\d+) \w+")
     found = values(head, 3 * int(head[1]) if head else 0, "f").reshape(-1, 3)
     strips = cells(b"TRIANGLE_STRIPS")
-    in_strips = [strip[n : n + 3] for strip in strips for n in range(len(strip) - 2)]
-    return Mesh(found, fans([*cells(b"POLYGONS"), *in_strips]))
+    in_strips = (strip[n : n + 3] for strip in strips for n in range(len(strip) - 2))
+    return Mesh(found, fans(chain(cells(b"POLYGONS"), in_strips)))
 
 
-def _counted(flat: list[int]) -> list[list[int]]:
+def _counted(flat: list[int]) -> Iterator[list[int]]:
     """Each cell's corners follow their count."""
-    cells, at = [], 0
+    at = 0
     while at < len(flat):
         stop = at + 1 + max(flat[at], 0)
-        cells.append(flat[at + 1 : stop])
+        yield flat[at + 1 : stop]
         at = stop
-    return cells
