@@ -1,19 +1,25 @@
 """The forward model's accuracy, and its speed beside SciPy's splu and PyAMG."""
 
 import resource
+import subprocess
+import sys
 import time
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pyamg
 from scipy.sparse.linalg import splu
 
-from benchmarks.timing import best_of
+from benchmarks.timing import best_of, in_turn
 from epimap.analysis.forward import ForwardOptions, build
 from processing.torso import grid, multigrid, network, published, regions, tape
 from processing.torso.trunk import Habitus
 from tests import torsos
 from tests.support import correlation
+
+TUNE = "from epimap.core import process; process.tune(); "
+SOLVERS = "from benchmarks import torso; torso.solvers()"
 
 
 def man(spacing_mm=grid.WALKER_SPACING_MM, without=()):
@@ -44,9 +50,9 @@ def solvers():
     def ours():
         return multigrid.Solver(net.siemens, net.even).volts(feeds)
 
-    own_s, splu_s = best_of(ours), best_of(by_splu, 3)
     makers = (pyamg.ruge_stuben_solver, pyamg.smoothed_aggregation_solver)
-    pyamg_s = min(best_of(lambda make=make: by_pyamg(make), 2) for make in makers)
+    own_s, splu_s, *each_s = in_turn([ours, by_splu, *(partial(by_pyamg, m) for m in makers)])
+    pyamg_s = min(each_s)
     print(
         f"{net.nodes.size} nodes, 25 sources: {own_s:.2f} s, {splu_s / own_s:.1f} x splu and "
         f"{pyamg_s / own_s:.1f} x PyAMG; within {np.abs(ours() - by_splu()).max():.0e} of splu"
@@ -84,5 +90,7 @@ if __name__ == "__main__":
     model, solved = man()
     likeness = correlation(model.matrix, published.named("walker-1").matrix)
     print(f"96 cm man: {solved.nodes} nodes in {best_of(man):.2f} s, {likeness:.3f} with walker-1")
-    solvers()
+    for where, first in (("In a command", TUNE), ("In a plain Python", "")):
+        print(where, end=": ", flush=True)
+        subprocess.run([sys.executable, "-c", first + SOLVERS], check=True)
     accuracy()

@@ -52,7 +52,8 @@ class _Level:
     def guess(self, currents: Floats, push: Callable[[Floats], Floats] | None = None) -> Floats:
         """One V-cycle. `push` is a quicker way to multiply by the matrix, if there is one."""
         if self._coarser is None:
-            return self._inverse @ currents
+            # By SciPy's BLAS, like the inverse: NumPy's threads and SciPy's hinder each other.
+            return np.asarray(linalg.blas.ssymm(1.0, self._inverse, currents.T, side=1).T)
         push = push or self._matrix.dot
         volts = self._weights * currents
         left = push(volts)
@@ -106,15 +107,11 @@ class Solver:
 
 
 def _inverse(matrix: sparse.csr_array) -> Floats:
-    """By Cholesky's factor. The small addition keeps it positive in single precision."""
+    """Its upper triangle. The small addition keeps it positive in single precision."""
     dense = _single(matrix).toarray(order="F")
     np.fill_diagonal(dense, dense.diagonal() * np.float32(1 + 1e-6))
-    upper = linalg.lapack.spotri(
-        linalg.lapack.spotrf(dense, overwrite_a=True)[0], overwrite_c=True
-    )[0]
-    whole = upper + upper.T
-    np.fill_diagonal(whole, upper.diagonal())
-    return np.asarray(whole)
+    factor = linalg.lapack.spotrf(dense, overwrite_a=True)[0]
+    return np.asarray(linalg.lapack.spotri(factor, overwrite_c=True)[0])
 
 
 def _single(matrix: sparse.csr_array) -> sparse.csr_array:
