@@ -33,8 +33,8 @@ class TimeWindow:
 def instant(beat: AveragedBeat, at_ms: float) -> TimeWindow:
     """The potentials `at_ms` after QRS onset."""
     _check_covered(beat, at_ms)
-    sample = np.interp(at_ms, beat.time_ms, np.arange(beat.time_ms.size))
-    weights = np.clip(1 - np.abs(np.arange(beat.time_ms.size) - sample), 0, 1)
+    samples = np.arange(beat.time_ms.size)
+    weights = np.maximum(1 - np.abs(samples - np.interp(at_ms, beat.time_ms, samples)), 0)
     side = "before" if at_ms < 0 else "after"
     return TimeWindow(f"{abs(at_ms):.4g} ms {side} QRS onset", "uV", weights, (at_ms,))
 

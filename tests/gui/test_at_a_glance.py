@@ -197,3 +197,23 @@ def test_live_shows_the_tapped_lead_a_cue_and_recording_and_history_has_the_bed_
     assert all(
         words in nurse.history.list.item(0).text() for words in ("bed 7a", "after morphine", "/min")
     )
+
+
+def test_a_cursor_step_leaves_nothing_of_the_last_map_on_the_screen(at_window, archive):
+    filed(archive, "anterior-mi", dead=[2])
+    nurse = at_summary(at_window())
+    nurse.turn_to(Screen.MAPS)
+
+    def on_screen():
+        nurse.settle()
+        return nurse.window.screen().grabWindow(nurse.window.winId()).toImage()
+
+    pictures = []
+    for fixed in (True, False):
+        nurse.maps.fixed.setChecked(fixed)
+        for at_ms in (20, 22, 60, 160):
+            nurse.maps.time.move_to(at_ms)
+            pictures.append(on_screen())
+            nurse.window.repaint()
+            assert pictures[-1] == on_screen()
+    assert pictures[0] != pictures[1]
