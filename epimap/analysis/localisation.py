@@ -57,6 +57,11 @@ class Locator:
         """From each lead's noise. Some more is as smooth as the heart's maps, as breathing is."""
         return np.asarray(np.diag(noise_uv2) + 0.3 * noise_uv2.sum() * self.scan.smooth)
 
+    def blind_spots(self) -> list[str]:
+        """The caveats of bad leads that lie together, which could hide another site."""
+        used = np.isin(np.arange(len(self.layout.names)), self.used.rows)
+        return caveats.of_leads(self.layout, used)
+
     def injury(self, departure: Departure) -> tuple[Site, list[str]]:
         """Where it lies, and the caveats."""
         site, explained = injury.locate(self.scan, departure.map_uv, departure.noise_uv2)
@@ -137,10 +142,10 @@ def locate_st(
             departure = _normal(by, sex).departure(*_seen(by, levels_uv, noise_uv2))
     except _CannotTellError as why:
         return replace(answer, reason=str(why), warnings=(str(why),))
+    said += by.blind_spots()
     if departure.significant:
         site, more = by.injury(departure)
         return replace(answer, found=True, site=site, warnings=tuple(dict.fromkeys(said + more)))
-    said += caveats.of_leads(by.layout, np.isin(np.arange(beat.good.size), by.used.rows))
     if departure.in_doubt:
         reason = "The ST levels differ, but noise or a changed QRS could explain that."
         return replace(answer, reason=reason, warnings=(reason, *said))
@@ -171,6 +176,7 @@ def locate_origin(
     # What the baseline or the last beat's T wave leaves at the onset is an error throughout.
     noise_uv2 = np.eye(len(qrs_uv)) * max(float(rms(qrs_uv[:, 0])), 10) ** 2
     site, said = by.doubted(origin.locate(by.scan, qrs_uv, noise_uv2))
+    said += by.blind_spots()
     if beat.beats[0].kind in (Kind.CONDUCTED, Kind.UNKNOWN):
         said.append("These beats may be conducted, and then they have no one origin.")
     if measurements.in_wide_tachycardia(analysed.analysis, beat.beats):

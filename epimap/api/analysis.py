@@ -13,6 +13,7 @@ from epimap.analysis.epicardium import InverseOptions
 from epimap.analysis.mapping import MapRequest
 from epimap.api.common import File, model_or_name, path_of, warn
 from epimap.api.results import Location, Map
+from epimap.core.maps import further_warnings
 from epimap.core.recording import Recording
 from epimap.core.torso_model import TorsoModel
 from epimap.io.base import ReadOptions
@@ -269,7 +270,8 @@ class Analysis:
             if not any(each is known for known in in_hand):
                 warn(each.recording, (*each.recording.notes, *each.warnings))
         made = [Map(shown, [each.recording for each in analysed], inverse.model) for shown in found]
-        warn(self.recording, (f"{each.title}: {said}" for each in made for said in each.warnings))
+        told = [said for each in analysed for said in each.warnings]
+        warn(self.recording, further_warnings(found, told))
         return made if when and ":" in when else made[0]
 
     def locate(

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from epimap.cli.console import analysed, emit, say, tell_of, write_line
+from epimap.cli.console import analysed, emit, tell_of, write_line
 from epimap.cli.options import Db, Json, Model, Picture, Rate, Source, Unit
 from processing.errors import InputError
 
@@ -35,10 +35,8 @@ def action_potential(
 
     loaded = loading.load(source, db, ReadOptions(unit, rate))
     result = analysed(loaded, AnalysisOptions())
-    tell_of(result)
     body = BodyPotentials(result, result.averaged())
-    for caveat in body.caveats():
-        say(f"{loaded.label}: {caveat}")
+    tell_of(result, *body.caveats())
     name, beat_uv = _chosen(body, lead, model)
     qrs_ms = body.beat.qrs_ms or 120
     interval_ms = 60_000 / (result.measurements.heart_rate_bpm or 60)

@@ -91,9 +91,9 @@ def each_source(sources: list[str], work: Callable[[str], None]) -> None:
         raise typer.Exit(2)
 
 
-def tell_of(result: "AnalysedRecording") -> None:
-    """Say what the user must know of how a recording was read, and of what was found."""
-    for note in (*result.recording.notes, *result.warnings):
+def tell_of(result: "AnalysedRecording", *more: str) -> None:
+    """Say what the user must know of how a recording was read and what was found, each once."""
+    for note in dict.fromkeys((*result.recording.notes, *result.warnings, *more)):
         say(f"{result.recording.label}: {note}")
 
 

@@ -80,6 +80,7 @@ def make_map(
     from epimap.analysis.analysed import AnalysisOptions
     from epimap.analysis.epicardium import InverseOptions
     from epimap.analysis.mapping import MapRequest
+    from epimap.core.maps import further_warnings
     from epimap.io.base import ReadOptions
     from epimap.workflows import loading, mapping
 
@@ -95,6 +96,8 @@ def make_map(
     )
     for each in results:
         tell_of(each)
+    for line in further_warnings(maps, [said for each in results for said in each.warnings]):
+        say(line)
     if out:
         mapping.save_maps(out, maps, [each.recording for each in results])
     _print(maps, as_json)
@@ -105,8 +108,6 @@ def _print(maps: "list[Map]", as_json: bool) -> None:
     from epimap.plotting import captions
 
     for shown in maps:
-        for warning in shown.all_warnings:
-            say(f"{shown.title}: {warning}")
         if as_json:
             emit(shown.to_dict())
             continue

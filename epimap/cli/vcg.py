@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from epimap.cli.console import analysed, emit, say, tell_of, write_line
+from epimap.cli.console import analysed, emit, tell_of, write_line
 from epimap.cli.options import Columns, Db, Json, Picture, Rate, Source, Unit
 
 
@@ -27,10 +27,8 @@ def vcg(
 
     loaded = loading.load(source, db, ReadOptions(unit, rate))
     result = analysed(loaded, AnalysisOptions(columns=columns))
-    tell_of(result)
     loops = vectorcardiogram.derive(BodyPotentials(result, result.averaged()), system.lower())
-    for caveat in loops.warnings:
-        say(f"{loaded.label}: {caveat}")
+    tell_of(result, *loops.warnings)
     if out:
         from epimap.plotting import figures
         from epimap.plotting.files import figure_of

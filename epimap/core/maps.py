@@ -1,6 +1,6 @@
 """A map's values, and arithmetic on maps."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -141,3 +141,14 @@ def combined(terms: Sequence[tuple[float, Map]], title: str) -> Map:
         interpolated=np.any([term.interpolated for _, term in terms], axis=0),
         fit=min((t.fit for _, t in terms if t.fit), key=lambda fit: fit.correlation, default=None),
     )
+
+
+def further_warnings(maps: Sequence[Map], told: Collection[str]) -> list[str]:
+    """Those not yet `told`, each once: with its map's title, unless a whole sequence shares it."""
+    lines = []
+    for shown in maps:
+        for warning in shown.all_warnings:
+            shared = len(maps) > 1 and all(warning in other.all_warnings for other in maps)
+            if warning not in told:
+                lines.append(f"{'Every map' if shared else shown.title}: {warning}")
+    return list(dict.fromkeys(lines))

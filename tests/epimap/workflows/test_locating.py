@@ -76,6 +76,22 @@ def test_bad_leads_over_the_site_are_named():
     assert any("over the site (J13)" in said for said in found.warnings)
 
 
+def test_bad_leads_together_far_from_the_site_are_named_with_it():
+    leads_uv = virtual_uv("anterior-mi").copy()
+    leads_uv[[31, 32, 33]] = 0
+    found = api.locate(api.Recording.from_array(leads_uv, 1000, jacket.LEADS[:45]), **KNOWN)
+    assert found.wall == "anterior"
+    assert any("lie together (J32, J33, J34)" in said for said in found.warnings)
+
+
+@pytest.mark.parametrize("command", [["map", "--at", "10:80:10"], ["vcg"], ["locate", *BUILD]])
+def test_a_caveat_is_said_once(command, tmp_path):
+    leads_uv = virtual_uv("anterior-mi").copy()
+    leads_uv[[31, 32, 33]] = 0
+    path = write_edf(tmp_path / "a.edf", jacket.LEADS[:45], leads_uv, 1000)
+    assert epimap(*command, path).stderr.count("lie together") == 1
+
+
 def test_bad_requests_are_refused_by_name(saved, tmp_path):
     normal, unnamed = (
         saved("normal"),
