@@ -139,7 +139,7 @@ def file_recording(archive, leads_uv, number="A-17", name="Ada Example", hour=0,
     """Put the jacket's 51 leads into the archive as the trolley would, and return the id."""
     patient = patients.register(archive, Patient(number, name), "").patient
     codes = np.full((64, leads_uv.shape[1]), 512, dtype=np.int32)
-    noise_uv = np.random.default_rng(hour).normal(0, 3, leads_uv.shape)
+    noise_uv = np.random.default_rng(int(hour)).normal(0, 3, leads_uv.shape)
     codes[:51] = np.rint(512 - (leads_uv + noise_uv) / 9.765625).clip(0, 1023)
     started = datetime(2026, 1, 1, tzinfo=UTC) + timedelta(hours=hour)
     header = Header(started, 1000, True, columns, "", "")

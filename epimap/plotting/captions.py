@@ -99,11 +99,13 @@ def basis(shown: Map) -> str:
 
 
 def location_heading(found: Location) -> str:
-    """What was sought."""
+    """What was sought. Unless it was found, the words must not read as a finding."""
     if found.what == "origin":
         return (
             f"Where the beats of group {found.group} start" if found.group else "Where beats start"
         )
+    if not found.found:
+        return f"Compared with {found.since or 'normal limits'}"
     return f"ST elevation since {found.since}" if found.since else "ST elevation beyond normal"
 
 
@@ -132,7 +134,8 @@ def location_key(found: Location) -> str:
 
 def fact(found: Fact) -> str:
     """In one line."""
-    return f"{found.name}: {found.value}" + (f" ({found.caveat})" if found.caveat else "")
+    words = f"{found.name}: {found.value}"
+    return f"{words.removesuffix('.')} ({found.caveat})" if found.caveat else words
 
 
 def ecg(sheet: Sheet) -> str:

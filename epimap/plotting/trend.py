@@ -78,7 +78,7 @@ def draw_trend(
             for axes in rows:
                 axes.axvspan(from_s, to_s, fc="0.82", lw=0)
         elif is_baseline:
-            st.axvspan(from_s, to_s, fc="#dcebf7", lw=0)
+            st.axvspan(from_s, max(to_s, from_s + length_s / 100), fc="#c6dff3", lw=0)
         if to_s - from_s > length_s / 50 and (is_baseline or quality is not Quality.GOOD):
             words = "baseline" if quality is Quality.GOOD else quality
             st.text(

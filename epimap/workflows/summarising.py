@@ -167,7 +167,7 @@ def _change(analysed: AnalysedRecording, request: LocateRequest) -> Fact | None:
     assert before.entry
     assert analysed.recording.entry
     minutes = (analysed.recording.entry.started_at - before.entry.started_at) / timedelta(minutes=1)
-    ago = f"{minutes / 60:.1f} h" if minutes >= 90 else f"{minutes:.0f} min"
+    ago = f"{minutes / 60:.1f} h" if minutes >= 90 else f"{max(minutes, 1):.0f} min"
     name = f"Since recording {before.entry.id}, {ago} before"
     options = in_common([analysed.recording, before], analysed.options)
     try:

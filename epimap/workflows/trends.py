@@ -190,7 +190,7 @@ class Course:
                     renewals_ms.pop(0)
                     yield from trend.renew()
                 yield from trend.add(measured(recording, span_ms, zero_ms))
-        yield from trend.finish()
+            yield from trend.finish()  # a baseline that ran on into the next would hide a change
 
     def as_monitored(self) -> list[Step]:
         """The steps that a monitor stored with one recording, if any."""

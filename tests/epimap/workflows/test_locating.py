@@ -92,6 +92,10 @@ def test_a_caveat_is_said_once(command, tmp_path):
     assert epimap(*command, path).stderr.count("lie together") == 1
 
 
+def test_a_normal_st_segment_is_not_headed_as_elevation(saved):
+    assert "elevation" not in epimap("locate", saved("normal"), *BUILD).stdout
+
+
 def test_bad_requests_are_refused_by_name(saved, tmp_path):
     normal, unnamed = (
         saved("normal"),

@@ -90,6 +90,15 @@ def test_a_stay_is_followed_from_its_first_recording_and_the_api_agrees(archive,
     assert [float(row["st_change_uv"]) for row in table] == [row["st_change_uv"] for row in rows]
 
 
+def test_a_stays_baseline_is_one_recording_however_soon_the_next_comes(archive):
+    leads_uv = built_in().potentials_uv[:, :8000]
+    for minute, size in ((0, 1), (1, 2.5)):
+        file_recording(archive, size * leads_uv, hour=minute / 60)
+    first, second = epimap_json("trend", "--patient", "A-17", "--chest-cm", 96, "--sex", "m")
+    assert (first["baseline"], second["baseline"]) == (True, False)
+    assert first["st_change_uv"] < 5 < 30 < second["st_change_uv"]
+
+
 def test_bad_requests_are_refused_by_name(jacket_edf, tmp_path):
     other = write_edf(tmp_path / "other.edf", "abc", rising(3, 0), 500)
     for arguments, words in (
