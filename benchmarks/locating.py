@@ -1,11 +1,13 @@
 """Sites on the heart: made in real torsos that nothing was fitted to, and in real patients.
 
-./run bench locating [injuries] [origins] [own] [potentials] [activation] [patients] [speed]
+./run bench locating [injuries] [growth] [origins] [own] [potentials] [activation]
+    [patients] [speed]
 """
 
 import sys
 import time
 import warnings
+from collections import Counter, defaultdict
 from multiprocessing import Pool
 
 import numpy as np
@@ -74,6 +76,35 @@ def injuries(pool, how="tape measure"):
         rank = spearmanr(*np.array(rows)[:, 2:].T)[0]
         print(f"Injuries, {how}, {name}: {described(rows)}; extent ranked at {rank:.2f}")
     print(f"  found in {sum(unchanged)} of {15 * len(UNSEEN)} unchanged recordings")
+
+
+def growth_in(name):
+    """What is said of each injury later, with the jacket left on or refitted; and the miss."""
+    own, rng, rows = person(name), np.random.default_rng(15), defaultdict(list)
+    known = known_of(own, "tape measure")
+    for number in range(INJURIES // 2):
+        (heart_uv, true_mm, _), (second_uv, second_mm, _) = own.injury(rng), own.injury(rng)
+        baseline = epimap.analyse(own.injured(rng, heart_uv))
+        later = {f"{size} times as strong": (size * heart_uv, true_mm) for size in (0.5, 1, 1.5, 2)}
+        later["joined by another"] = heart_uv + second_uv, second_mm
+        for what, (later_uv, site_mm) in later.items():
+            for how, fitting in (("left on", 1), ("refitted", 2 * (number % 2))):
+                found = epimap.locate(own.injured(rng, later_uv, fitting), minus=baseline, **known)
+                said = {True: "found", None: "cannot tell", False: "unchanged"}[found.found]
+                said = "recovery" if "towards normal" in (found.reason or "") else said
+                if found.found and any("refitted" in each for each in found.warnings):
+                    said = "found, perhaps refitted"
+                rows[f"{what}, jacket {how}"].append((said, scored(found, site_mm)[0]))
+    return rows
+
+
+def growth(pool, names=UNSEEN):
+    each = pool.map(growth_in, names)
+    for case in each[0]:
+        rows = [row for own in each for row in own[case]]
+        misses_mm = [miss_mm for said, miss_mm in rows if "found" in said] or [np.nan]
+        answers = dict(Counter(said for said, _ in rows))
+        print(f"An injury {case}: {answers}; miss {np.median(misses_mm):.0f} mm")
 
 
 def paced_beats(own):
@@ -213,7 +244,8 @@ def speed(_):
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
     parts = {
-        each.__name__: each for each in (injuries, origins, own, potentials, activation, speed)
+        each.__name__: each
+        for each in (injuries, growth, origins, own, potentials, activation, speed)
     }
     parts["patients"] = real_patients
     with Pool() as workers:

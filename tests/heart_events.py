@@ -42,6 +42,7 @@ class Person:
             for shift_mm in SHIFTS_MM
             for wrap in (wrapping.jacket_mm, wrapping.standard_sites_mm)
         ]
+        self.jackets_mm = [each[:45] for each in sites_mm[::2]]
         matrix = forward.from_vertices(self.anatomy, np.vstack(sites_mm), 8).matrix
         self.matrices = matrix.reshape(len(SHIFTS_MM), -1, len(self.points_mm))
 
@@ -57,6 +58,11 @@ class Person:
         patch = np.clip(0.5 + (rng.uniform(20, 40) - reach_mm) / 10, 0, 1)
         extent = 100 * patch @ self.areas / self.areas.sum()
         return rng.uniform(1500, 4000) * patch, self.atlas_mm[middle], extent
+
+    def injured(self, rng, heart_uv, fitting=1):
+        """A recording with the jacket at one of `SHIFTS_MM`, which shifts the beat's map too."""
+        refit = spline.weights(self.jackets_mm[1], self.jackets_mm[fitting])
+        return recording(rng, self.matrices[fitting, :45] @ heart_uv, refit=refit)
 
     def paced(self, beat, turn_deg):
         """A sock's beat, turned about the long axis; and its site on the atlas, if that is bare."""
@@ -104,9 +110,10 @@ def _human_beat():
     return own_uv * np.hanning(60)[np.r_[:30, [30] * 740, 30:60]], beat.qrs_ms, beat.qt_ms
 
 
-def recording(rng, st_uv=0, ectopic_uv=None):
+def recording(rng, st_uv=0, ectopic_uv=None, refit=None):
     """Ten real beats with real noise. ST levels are added to each, or a QRS put for every third."""
     beat_uv, qrs_ms, qt_ms = _human_beat()
+    beat_uv = beat_uv if refit is None else refit @ beat_uv
     wave = patients.st_wave([Beat(250, 250 + qrs_ms, 250 + qt_ms)], 800, 1000)
     leads_uv = np.zeros((45, 8400))
     for number in range(10):

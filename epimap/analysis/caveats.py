@@ -20,7 +20,7 @@ from processing.signals.results import (
 )
 
 MIN_INVERSE_LEADS = 25  # one for each of Walker's heart regions
-_BEYOND_ANY_HEART_UV = 100_000
+_BELOW_ANY_NOISE_UV, _BEYOND_ANY_HEART_UV = 5, 100_000
 _LOWEST_SURE_HZ = 100
 _NO_REST_BPM = 240
 _LISTED = 3  # stretches
@@ -38,6 +38,8 @@ def of_recording(signals: SignalStore, analysis: SignalAnalysis) -> list[str]:
     said = []
     if not analysis.beats and not analysis.during(Rhythm.CHAOTIC, Rhythm.WIDE_FAST):
         said.append(f"No heartbeat was found in its {seconds:.1f} s: it shows no QRS.")
+        if analysis.swing_uv < _BELOW_ANY_NOISE_UV:
+            said[-1] += " Most leads swing by less than 5 \N{MICRO SIGN}V. Check the unit."
     for kind, words in _EPISODES.items():
         times_ms = [(e.start_ms, e.end_ms) for e in analysis.rhythm or () if e.kind is kind]
         if times_ms and (analysis.beats or kind is not Rhythm.PAUSE):

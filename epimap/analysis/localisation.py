@@ -16,7 +16,8 @@ from processing.arrays import Floats, Mask, rms
 from processing.atlas.placements import Placements
 from processing.errors import InputError
 from processing.layout import Layout
-from processing.localisation import injury, leads, origin, st_limits
+from processing.localisation import injury, leads, origin, st_change
+from processing.localisation.findings import Finding
 from processing.localisation.leads import Leads
 from processing.localisation.patches import Scan
 from processing.localisation.site import Site
@@ -34,6 +35,11 @@ _NEW_QRS = 0.6  # the change in the QRS, as a share, beyond which it is another 
 _POOR_FIT = 0.6
 _GUESSED_HEIGHT_MM = 15.0
 _OVER_THE_SITE = 0.5  # of the largest lead, in the site's own map
+_NO_SITE = {
+    None: "The ST segment is within normal limits.",
+    Finding.UNCHANGED: "The ST segment is unchanged.",
+    Finding.RECOVERY: "The ST segment has moved back towards normal.",
+}
 
 
 class _CannotTellError(Exception):
@@ -57,6 +63,13 @@ class Locator:
         """From each lead's noise. Some more is as smooth as the heart's maps, as breathing is."""
         return np.asarray(np.diag(noise_uv2) + 0.3 * noise_uv2.sum() * self.scan.smooth)
 
+    def compare(
+        self, now_uv: Floats, before_uv: Floats, noise_uv2: Floats, moved: float
+    ) -> tuple[Finding, Departure]:
+        """ST levels with a baseline's, whose QRS has `moved` by some share."""
+        normal = _normal(self, None) if "RA" in self.placements.sites else None
+        return st_change.compare(self.scan, self.used, normal, now_uv, before_uv, noise_uv2, moved)
+
     def blind_spots(self) -> list[str]:
         """The caveats of bad leads that lie together, which could hide another site."""
         used = np.isin(np.arange(len(self.layout.names)), self.used.rows)
@@ -72,6 +85,10 @@ class Locator:
             )
         if departure.only_depression:
             said.append("Seen only as ST depression, which may instead arise under those leads.")
+        if departure.perhaps_refitted:
+            said.append("If the jacket was refitted, that alone can shift an injury's map.")
+        if departure.nearer_normal:
+            said.append("The levels are nearer normal than before: this may be recovery opposite.")
         return site, said
 
     def doubted(self, site: Site) -> tuple[Site, list[str]]:
@@ -126,6 +143,7 @@ def locate_st(
     answer = Location("st", None, group=group, basis=placements.note)
     if baseline:
         answer = replace(answer, since=baseline.recording.label)
+    finding: Finding | None
     try:
         if any(UNCALIBRATED in each.recording.caveats for each in (analysed, baseline) if each):
             raise _CannotTellError(UNCALIBRATED)
@@ -134,25 +152,24 @@ def locate_st(
         if baseline:
             before = _beat(baseline, 1, for_st=True)
             said += [f"Baseline: {each}" for each in _about_st(baseline, before)]
-            by, departure, more = _change(analysed, beat, baseline, before, placements)
+            by, finding, departure, more = _change(analysed, beat, baseline, before, placements)
             said += more
         else:
             by = _usable(placements, analysed, beat.good)
             levels_uv, noise_uv2 = _levels(analysed, beat, beat.qrs_ms or 0)
             departure = _normal(by, sex).departure(*_seen(by, levels_uv, noise_uv2))
+            finding = Finding.ELEVATION if departure.significant else None
     except _CannotTellError as why:
         return replace(answer, reason=str(why), warnings=(str(why),))
     said += by.blind_spots()
-    if departure.significant:
+    answer = replace(answer, finding=finding)
+    if finding is Finding.ELEVATION:
         site, more = by.injury(departure)
         return replace(answer, found=True, site=site, warnings=tuple(dict.fromkeys(said + more)))
-    if departure.in_doubt:
+    if finding is Finding.UNSURE:
         reason = "The ST levels differ, but noise or a changed QRS could explain that."
         return replace(answer, reason=reason, warnings=(reason, *said))
-    reason = (
-        "The ST segment is unchanged." if baseline else "The ST segment is within normal limits."
-    )
-    return replace(answer, found=False, reason=reason, warnings=tuple(said))
+    return replace(answer, found=False, reason=_NO_SITE[finding], warnings=tuple(said))
 
 
 def locate_origin(
@@ -264,7 +281,7 @@ def _change(
     baseline: AnalysedRecording,
     before: AveragedBeat,
     placements: Placements,
-) -> tuple[Locator, Departure, list[str]]:
+) -> tuple[Locator, Finding, Departure, list[str]]:
     names, theirs = (
         [leads.standard_name(n) or n for n in a.signals.layout.names] for a in (analysed, baseline)
     )
@@ -296,8 +313,14 @@ def _change(
             "The QRS differs from the baseline's too. Check the patient and the jacket's place."
         )
     said += other_patient(analysed.recording, baseline.recording)
-    departure = st_limits.change(by.scan, by.used, now_uv, before_uv, noise_uv2 + more_uv2, moved)
-    return by, departure, said
+    finding, departure = by.compare(now_uv, before_uv, noise_uv2 + more_uv2, moved)
+    if finding is Finding.RECOVERY and (_hides_st(beat) or _hides_st(before)):
+        finding = Finding.UNSURE
+    return by, finding, departure, said
+
+
+def _hides_st(beat: AveragedBeat) -> bool:
+    return beat.beats[0].kind in (Kind.PACED, Kind.VENTRICULAR) or (beat.qrs_ms or 0) >= WIDE_MS
 
 
 def other_patient(recording: Recording, baseline: Recording) -> list[str]:

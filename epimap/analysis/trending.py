@@ -13,7 +13,8 @@ from epimap.core.trend import Step
 from processing.atlas.placements import Placements
 from processing.errors import InputError
 from processing.layout import Layout
-from processing.localisation import injury, st_limits
+from processing.localisation import injury, st_change
+from processing.localisation.findings import Finding
 from processing.spans import Span
 from processing.trend import parts
 from processing.trend.change import Change, Tracker
@@ -140,8 +141,8 @@ class Trend:
         return Quality.GOOD if beat else Quality.NEW_QRS, beat
 
     def _located(self, step: Step, change: Change, tracker: Tracker) -> Step:
-        if (step.st_change_uv or 0) < st_limits.LEAST_CHANGE_UV["dense"]:
-            return step
+        if (step.st_change_uv or 0) < st_change.LEAST_CHANGE_UV["dense"]:
+            return replace(step, finding=Finding.UNCHANGED)
         torso = self._layout.torso
 
         def in_all_leads(values: np.ndarray) -> np.ndarray:
@@ -151,15 +152,14 @@ class Trend:
 
         by = localisation.locator(self._placements(), self._layout, in_all_leads(tracker.known))
         if by is None:
-            return step
+            return replace(step, finding=Finding.UNSURE)
         before_uv, change_uv = (
             by.used.of(in_all_leads(uv)) for uv in (tracker.before_uv, change.uv)
         )
         noise_uv2 = by.covariance(in_all_leads(change.noise_uv2)[by.used.rows])
-        departure = st_limits.change(
-            by.scan, by.used, before_uv + change_uv, before_uv, noise_uv2, change.moved
-        )
-        if not departure.significant:
+        finding, departure = by.compare(before_uv + change_uv, before_uv, noise_uv2, change.moved)
+        step = replace(step, finding=finding)
+        if finding is not Finding.ELEVATION:
             return step
         site = by.doubted(injury.locate(by.scan, departure.map_uv, departure.noise_uv2)[0])[0]
         return replace(

@@ -5,6 +5,7 @@ from typing import Any
 
 from epimap.core.json_values import plain
 from epimap.core.recording import Recording
+from processing.localisation.findings import Finding
 from processing.localisation.site import Site
 
 WHATS = ("st", "origin")
@@ -25,6 +26,7 @@ class Location:
     since: str | None = None
     basis: str = ""
     warnings: tuple[str, ...] = ()
+    finding: Finding | None = None
 
     def to_dict(self, of: Recording) -> dict[str, Any]:
         """As `epimap locate --json` gives it."""

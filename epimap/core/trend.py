@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 from epimap.core.json_values import plain
 from processing.arrays import Floats
 from processing.errors import InputError
+from processing.localisation.findings import Finding
 from processing.trend.parts import Quality
 
 if TYPE_CHECKING:  # every recording has marks, and the atlas is slow to load
@@ -43,6 +44,7 @@ class Step:
     heart_rate_bpm: float | None = None
     st_change_uv: float | None = None
     lead: str | None = None
+    finding: Finding | None = None
     wall: str | None = None
     extent_percent: float | None = None
     beats: int = 0
@@ -52,16 +54,24 @@ class Step:
     change_uv: Floats | None = field(default=None, repr=False, compare=False)
     site: "Site | None" = field(default=None, repr=False, compare=False)
 
+    @property
+    def without_new_injury(self) -> bool:
+        """Whether that is known. A step may also lack a site because it cannot be told."""
+        return self.finding in (Finding.UNCHANGED, Finding.RECOVERY)
+
     def to_dict(self) -> dict[str, Any]:
         """As plain JSON values."""
         stored = {each.name: getattr(self, each.name) for each in fields(self) if each.repr}
-        return plain(stored | {"quality": self.quality.value})
+        return plain(
+            stored | {"quality": self.quality.value, "finding": self.finding and self.finding.value}
+        )
 
     @classmethod
     def from_dict(cls, stored: dict[str, Any]) -> "Step":
         """Undo `to_dict`."""
         typed: dict[str, Any] = {
             "quality": Quality(stored["quality"]),
+            "finding": stored["finding"] and Finding(stored["finding"]),
             "estimated_leads": tuple(stored["estimated_leads"]),
         }
         return cls(**stored | typed)

@@ -15,6 +15,7 @@ from epimap.core.patient import Patient
 from epimap.core.recording import Recording
 from epimap.core.trend import Step
 from processing.arrays import Floats, rms
+from processing.localisation.findings import Finding
 from processing.maps.ecg_paper import Sheet
 from processing.signals.results import Beat, Kind, Reason
 
@@ -38,6 +39,7 @@ SURFACES = {
     "atlas": "Heart",
     "atlas-activation": "Activation time",
 }
+_FINDINGS = {Finding.RECOVERY: "back towards normal", Finding.UNSURE: "cannot tell where"}
 
 
 def display_unit(shown: Map) -> tuple[str, float]:
@@ -153,6 +155,8 @@ def step(found: Step) -> str:
         words += " (estimated: its lead is off)"
     if found.wall:
         words += f", {found.wall}, about {max(found.extent_percent or 0, 1):.0f}% of the surface"
+    elif found.finding in _FINDINGS:
+        words += f", {_FINDINGS[found.finding]}"
     return words
 
 
@@ -166,6 +170,8 @@ def step_details(found: Step) -> str:
         words += (
             f" {found.site.wall.capitalize()}, to within {found.site.radius_mm:.0f} mm; {extent}."
         )
+    elif found.finding in _FINDINGS:
+        words += f" {_FINDINGS[found.finding].capitalize()}."
     return words
 
 

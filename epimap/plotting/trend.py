@@ -14,6 +14,7 @@ from epimap.core.trend import Mark, Step
 from epimap.plotting import captions
 from epimap.plotting.files import InlineFigure
 from epimap.plotting.page import WARNING
+from processing.localisation.findings import Finding
 from processing.trend.parts import Quality
 
 LEAST_REACH_UV = 200
@@ -48,7 +49,7 @@ def draw_trend(
     st, extent, rate = rows = panel.subplots(3, sharex=True, height_ratios=(3, 1.2, 1.2))
     length_s = max(steps[-1].end_ms / 1000, 1)
     middles_s = np.array([(step.start_ms + step.end_ms) / 2000 for step in steps])
-    extents = [None if step.st_change_uv is None else step.extent_percent or 0 for step in steps]
+    extents = [0 if step.without_new_injury else step.extent_percent for step in steps]
     for axes, values, name, colour, least in (
         (
             st,
@@ -57,7 +58,7 @@ def draw_trend(
             "#b2182b",
             LEAST_REACH_UV,
         ),
-        (extent, extents, "Extent (%)", "#b2182b", 20),
+        (extent, extents, "Extent of\nthe rise (%)", "#b2182b", 20),
         (rate, [s.heart_rate_bpm for s in steps], "Heart rate (/min)", "0.2", 120),
     ):
         column = np.array(values, dtype=float)
@@ -91,6 +92,8 @@ def draw_trend(
                 ha="center",
                 va="center",
             )
+    better = [n for n, step in enumerate(steps) if step.finding is Finding.RECOVERY]
+    st.plot(middles_s[better], [steps[n].st_change_uv or 0 for n in better], "v", c="#2a9d6f")
     guessed = [n for n, step in enumerate(steps) if step.lead in step.estimated_leads]
     st.plot(
         middles_s[guessed],
@@ -133,6 +136,8 @@ def draw_trend(
     notes = ["Blue: the baseline."] if any(step.baseline for step in steps) else []
     if reasons:
         notes.append(f"Grey: no ST level ({', '.join(reasons)}).")
+    if better:
+        notes.append("Green: a change back towards normal.")
     if guessed:
         notes.append("Hollow: the largest lead was off, and is estimated.")
     listed = [

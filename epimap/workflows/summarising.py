@@ -23,6 +23,7 @@ from epimap.workflows import loading, locating, viewing
 from epimap.workflows.locating import LocateRequest
 from processing.analysis.measurements import in_wide_tachycardia
 from processing.errors import InputError
+from processing.localisation.findings import Finding
 from processing.localisation.site import Site
 from processing.maps import time_windows
 from processing.rhythm.kinds import WIDE_MS
@@ -178,7 +179,7 @@ def _change(analysed: AnalysedRecording, request: LocateRequest) -> Fact | None:
     if masked := _masked(now) or _masked(then):
         return Fact(name, "The ST segments cannot be compared.", masked)
     change = _located(now, request, then)
-    if change.found is False:
+    if change.finding is Finding.UNCHANGED:
         return Fact(name, captions.location(change))
     first, last = _located(then, request), _located(now, request)
     if change.site is None and None in (first.found, last.found):
@@ -192,7 +193,7 @@ def _in_words(change: Location, then: Site | None, now: Site | None) -> str:
     """A fall on one wall looks like a rise on the one opposite, so each one's own site decides."""
     if then and now and math.dist(then.atlas_mm, now.atlas_mm) > max(then.radius_mm, now.radius_mm):
         return f"The ST elevation lies elsewhere. It was: {then.wall}."
-    if change.site is None and bool(then) == bool(now):
+    if change.found is None and bool(then) == bool(now):
         return captions.location(change)
     first, last = (site.extent_percent or 0 if site else 0 for site in (then, now))
     extents = f"from about {first:.0f}% to {last:.0f}% of the surface"

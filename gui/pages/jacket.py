@@ -69,7 +69,8 @@ class JacketPage(QWidget):
 
     def _refresh(self) -> None:
         status, picked = self._state.session.status, self._state.columns
-        self.warm_up.setText(readiness(status))
+        ask = picked is None and status.link is Link.READY and not status.problem
+        self.warm_up.setText("Tap the last column to go on." if ask else readiness(status))
         restyle(self.warm_up, "warning" if status.problem else "title")
         for number, each in self.columns.items():
             each.setChecked(number == picked)

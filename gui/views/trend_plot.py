@@ -7,9 +7,11 @@ import pyqtgraph as pg
 
 from epimap.core.trend import Mark, Step
 from gui.views.plot import Plot
+from processing.localisation.findings import Finding
 
 _CAPTION = (
     "Largest ST change since the baseline. Tap for that moment's maps.   "
+    "\N{BLACK DOWN-POINTING TRIANGLE} back towards normal   "
     "\N{MULTIPLICATION SIGN} no ST level: paced, wide and fast, noisy, or a gap"
 )
 _LEAST_S, _LEAST_UV = 300, 200
@@ -26,6 +28,9 @@ class TrendPlot(Plot):
         self.unmeasured = self.item.plot(
             pen=None, symbol="x", symbolBrush="#909090", symbolPen=None, symbolSize=12
         )
+        self.recovering = self.item.plot(
+            pen=None, symbol="t", symbolBrush="#2a9d6f", symbolPen=None, symbolSize=12
+        )
         self._marks: list[pg.InfiniteLine] = []
 
     def show_trend(
@@ -36,10 +41,11 @@ class TrendPlot(Plot):
         change_uv = np.array([step.st_change_uv for step in steps], dtype=float)
         self.show_curve(seconds, change_uv, _CAPTION)
         length_s = max(steps[-1].end_ms / 1000 if steps else 0, _LEAST_S)
-        # A day of pacing would be thousands of crosses, one upon another.
-        missing_s = seconds[np.isnan(change_uv)]
-        missing_s = missing_s[np.unique(missing_s // (length_s / 150), return_index=True)[1]]
-        self.unmeasured.setData(missing_s, np.zeros(missing_s.size))
+        better = np.array([step.finding is Finding.RECOVERY for step in steps], dtype=bool)
+        for symbols, chosen in ((self.unmeasured, np.isnan(change_uv)), (self.recovering, better)):
+            # A day of them would be thousands of symbols, one upon another.
+            apart = np.unique(seconds[chosen] // (length_s / 150), return_index=True)[1]
+            symbols.setData(seconds[chosen][apart], np.nan_to_num(change_uv[chosen][apart]))
         self.level.setValue(level_uv)
         for line in self._marks:
             self.item.removeItem(line)

@@ -1,4 +1,4 @@
-"""Whether ST levels are beyond what is normal, or have changed since a baseline.
+"""Whether ST levels are beyond what is normal.
 
 Levels are abnormal if they pass one of the published limits, and the eight independent leads are
 together unlike those of normal ECGs. The limits are those of the Fourth Universal Definition of
@@ -19,17 +19,12 @@ from scipy.special import chdtri
 from processing.arrays import Floats
 from processing.localisation import leads, patches
 from processing.localisation.leads import Leads
-from processing.localisation.patches import Scan
 
 NORMAL_LEADS = ("I", "II", "V1", "V2", "V3", "V4", "V5", "V6")
 _ELEVATION_UV, _DEPRESSION_UV = 100.0, 50.0
 _V2_V3_UV = {"m": 200.0, "f": 150.0}
 _BEYOND_TWELVE = ("V7", "V8", "V9", "V3R", "V4R")  # their limit is 50 uV
 _DERIVING_ERROR = 0.25  # of the levels, in standard leads that are derived from others
-LEAST_CHANGE_UV = {"dense": 30.0, "standard": 50.0}
-_CHANGE_MODES, _CHANGE_CHI2 = 6, 36.0
-_MOST_MOVED = 0.6
-_WITH_RATE = 0.25  # how much the baseline's own pattern may grow or shrink with the heart rate
 
 
 @cache
@@ -40,16 +35,14 @@ def fitted() -> dict[str, Any]:
 
 @dataclass(frozen=True)
 class Departure:
-    """What is left to explain, and the covariance of what else it may hold.
-
-    A change is `in_doubt` if it is too large to call none, though it is not `significant`.
-    """
+    """What is left to explain, and the covariance of what else it may hold."""
 
     map_uv: Floats
     noise_uv2: Floats
     significant: bool
     only_depression: bool = False
-    in_doubt: bool = False
+    nearer_normal: bool = False  # than a baseline
+    perhaps_refitted: bool = False  # since a baseline that had an injury
 
 
 class Normal:
@@ -103,28 +96,3 @@ class Normal:
         unusual |= np.count_nonzero(named_uv[beyond] > _ELEVATION_UV) >= 2
         significant = bool(unusual and (raised.any() or lowered.any()))
         return Departure(away_uv, covariance, significant, not raised[names != "AVR"].any())
-
-
-def change(
-    scan: Scan, used: Leads, now_uv: Floats, before_uv: Floats, noise_uv2: Floats, moved: float
-) -> Departure:
-    """Since a baseline. The QRS has `moved` by some share, as it does if the jacket is refitted."""
-    change_uv = now_uv - before_uv
-    refitted = (min(moved, _MOST_MOVED) * np.linalg.norm(before_uv)) ** 2 * (
-        scan.smooth + np.eye(change_uv.size) / change_uv.size
-    )
-    noise_uv2 = noise_uv2 + _WITH_RATE**2 * np.outer(before_uv, before_uv) + refitted / 2
-    # The heart's own changes are smooth, so only the broadest patterns count.
-    modes = np.linalg.eigh(scan.smooth)[1][:, -_CHANGE_MODES:]
-    weighted = np.linalg.solve(noise_uv2, modes)
-    sizes_uv = np.linalg.solve(modes.T @ weighted, weighted.T @ change_uv)
-    least_uv = LEAST_CHANGE_UV["standard" if used.standard else "dense"]
-    large = np.abs(modes @ sizes_uv).max() > least_uv
-    significant = bool(large and sizes_uv @ weighted.T @ change_uv > _CHANGE_CHI2)
-    broad_uv = modes @ (modes.T @ change_uv)
-    in_doubt = bool(
-        np.abs(broad_uv).max() > _ELEVATION_UV
-        and np.linalg.norm(broad_uv) > _MOST_MOVED * np.linalg.norm(before_uv)
-    )
-    only_depression = bool(change_uv.max() < -change_uv.min() / 4)
-    return Departure(change_uv, noise_uv2, significant, only_depression, in_doubt)

@@ -160,6 +160,35 @@ def test_injuries_and_paced_beats_in_a_real_torso_are_found_near_the_truth(share
     assert np.median(misses_mm) <= 15
 
 
+def test_an_injury_that_was_there_at_the_baseline_is_seen_to_grow_and_to_recede(shared):
+    own, rng = person("ecgsim-young"), np.random.default_rng(0)
+    middle_mm = own.points_mm[np.linalg.norm(own.atlas_mm - [42, -32, 5], axis=1).argmin()]
+    heart_uv = 3000.0 * (np.linalg.norm(own.points_mm - middle_mm, axis=1) < 30)  # at the mid LAD
+    known = {"minus": own.injured(rng, heart_uv), "chest_cm": own.chest_cm, "sex": "m"}
+    less, same, more = (own.injured(rng, size * heart_uv) for size in (0.5, 1, 1.5))
+    assert api.locate(more, **known).wall == "anterior"
+    assert api.locate(same, **known).reason == "The ST segment is unchanged."
+    assert api.locate(less, **known).reason == "The ST segment has moved back towards normal."
+    for fitting in (0, 2):
+        assert not api.locate(own.injured(rng, heart_uv, fitting), **known).found
+    steps = [api.trend(each, **known)[0] for each in (less, same, more)]
+    assert [(step.finding, step.wall) for step in steps] == [
+        ("recovery", None),
+        ("unchanged", None),
+        ("elevation", "anterior"),
+    ]
+
+
+def test_an_infarct_that_goes_is_not_placed_on_the_wall_opposite(saved):
+    known = {"minus": saved("anterior-mi"), **KNOWN}
+    assert "towards normal" in api.locate(saved("normal"), **known).reason
+    with pytest.warns(UserWarning, match="QRS differs"):
+        assert api.locate(saved("inferior-mi"), **known).wall == "inferior"
+    assert (
+        "towards normal" in api.locate(saved("normal"), minus=saved("inferior-mi"), **KNOWN).reason
+    )
+
+
 def test_a_patients_own_anatomy_is_used(shared):
     own, rng = person("ecgsim-young"), np.random.default_rng(0)
     meshes = {"torso": own.anatomy.torso.surface, "heart": own.anatomy.heart.surface}

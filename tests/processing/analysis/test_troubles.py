@@ -170,6 +170,12 @@ def test_leads_that_take_turns_as_on_paper_give_every_beat():
     np.testing.assert_allclose(onsets_ms(analysed(printed_uv, rate_hz)), ONSETS_MS, atol=20)
 
 
+@pytest.mark.parametrize("factor", [1e-6, 1e-3, 1e3])
+def test_signals_in_another_unit_are_named(factor):
+    result = analysed(factor * ecg(ONSETS_MS).potentials_uv, 500)
+    assert any("Check the unit" in said for said in result.warnings)
+
+
 def test_a_rate_that_is_too_low_is_named():
     result = analysed(ecg(ONSETS_MS, rate_hz=50).potentials_uv, 50)
     assert any("sampling rate of 50 Hz" in said for said in result.warnings)
