@@ -55,13 +55,23 @@ def _family_with(letter: str) -> str | None:
     """Any of this computer's fonts that has a letter which DejaVu lacks."""
     if _dejavu(False).get_char_index(ord(letter)):
         return None
-    from matplotlib.font_manager import fontManager
-
-    for entry in sorted(fontManager.ttflist, key=lambda each: (each.style != "normal", each.name)):
+    for family, path in _installed():
         with suppress(OSError, RuntimeError):
-            if "Last Resort" not in entry.name and FT2Font(entry.fname).get_char_index(ord(letter)):
-                return entry.name
+            if "Last Resort" not in family and FT2Font(path).get_char_index(ord(letter)):
+                return family
     return None
+
+
+@cache
+def _installed() -> list[tuple[str, str]]:
+    """Each font's family and file. Matplotlib's own list lacks any added since its first run."""
+    from matplotlib.font_manager import findSystemFonts, fontManager
+
+    for path in set(findSystemFonts()) - {str(entry.fname) for entry in fontManager.ttflist}:
+        with suppress(OSError, RuntimeError, ValueError):
+            fontManager.addfont(path)
+    ordered = sorted(fontManager.ttflist, key=lambda each: (each.style != "normal", each.name))
+    return [(entry.name, str(entry.fname)) for entry in ordered]
 
 
 def families(text: str) -> list[str]:

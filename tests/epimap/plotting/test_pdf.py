@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from matplotlib.font_manager import fontManager
 from matplotlib.image import imread
 from scipy.ndimage import gaussian_filter
 
@@ -47,6 +48,18 @@ def test_its_words_can_be_copied_whatever_their_script_and_number(tmp_path):
     page.write(Box(10, 10, 190, 0), "\n".join(lines))
     found = poppler("pdftotext", written(tmp_path, page), "-")
     assert found.split() == " ".join(lines).split()
+
+
+def test_a_font_that_is_newer_than_matplotlibs_list_is_found(monkeypatch):
+    if len(fonts.families("王")) == 1 and not on_ci():
+        pytest.skip("no Chinese font is installed")
+    own = [entry for entry in fontManager.ttflist if entry.name == fonts.FAMILY]
+    monkeypatch.setattr(fontManager, "ttflist", own)
+    fonts._installed.cache_clear()
+    try:
+        assert fonts.families("張")[1:]
+    finally:
+        fonts._installed.cache_clear()
 
 
 def test_a_script_that_dejavu_lacks_is_drawn_in_a_system_font():
