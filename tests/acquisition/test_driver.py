@@ -125,6 +125,20 @@ def test_an_unplug_in_any_state_is_one_clear_error(simulate, link, state):
             trolley.power_on()
 
 
+def test_an_unplugged_simulators_port_does_not_pass_to_another(simulate):
+    simulator = simulate("--pty", "--fault", "unplug:0.2")
+    with Trolley(simulator.port) as trolley:
+        trolley.power_on()
+        trolley.start(1000)
+        with pytest.raises(TrolleyError, match="was disconnected"):
+            drain(trolley, [])
+    ends = [os.openpty() for _ in range(20)]
+    names = [os.ttyname(far) for _, far in ends]
+    for end in (end for pair in ends for end in pair):
+        os.close(end)
+    assert simulator.port not in names
+
+
 def test_an_unplugged_trolley_switches_itself_off_and_can_be_opened_again(simulate, link):
     simulator, blocks = simulate(*link, "--fault", "unplug:0.5"), []
     with Trolley(simulator.port) as trolley:

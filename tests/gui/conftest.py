@@ -8,8 +8,11 @@ from tests.support import built_in, file_recording
 
 
 @pytest.fixture
-def at_window(qtbot, archive):
-    """Opens windows. With `qtbot`, an exception inside any of Qt's callbacks fails the test."""
+def at_window(qtbot, archive, simulate):
+    """Opens windows. With `qtbot`, an exception inside any of Qt's callbacks fails the test.
+
+    They close before the simulators, or they would look for one on a port that is another test's.
+    """
     nurses = []
 
     def start(*arguments, **options):
