@@ -31,15 +31,14 @@ class Cable(Protocol):
 class PtyCable:
     """A pseudo-terminal. Like a USB device, it may come back under another name."""
 
-    _reserved: int | None = None
+    _far = -1  # until it is first plugged in
 
     def plug(self) -> str:
         """Open a new terminal."""
         import tty  # absent on Windows, where the loopback cable still works
 
-        if self._reserved is not None:
-            os.close(self._reserved)
-            self._reserved = None
+        if self._far >= 0:
+            os.close(self._far)
         # Holding the far end open keeps the terminal alive between one program and the next.
         self._near, self._far = os.openpty()
         tty.setraw(self._far)
@@ -47,9 +46,8 @@ class PtyCable:
         return os.ttyname(self._far)
 
     def unplug(self) -> None:
-        """Hang the terminal up, but keep its name from going to another simulator meanwhile."""
+        """Hang the terminal up, but hold its far end, so that no other simulator gets its name."""
         os.close(self._near)
-        self._reserved = self._far
 
     def read(self) -> bytes:
         """Return what has arrived."""

@@ -9,6 +9,7 @@ from processing import spans, spline
 from processing.analysis import measurements
 from processing.arrays import Mask
 from processing.layout import Layout
+from processing.rhythm.kinds import WIDE_MS
 from processing.signals.results import (
     BAD_REFERENCE,
     Beat,
@@ -104,6 +105,13 @@ def of_beats(analysis: SignalAnalysis, beats: Sequence[Beat], *, after_qrs: bool
     elif after_qrs and beats[0].kind in (Kind.PACED, Kind.VENTRICULAR):
         said.append(f"{beats[0].kind.capitalize()} beats: their ST-T does not show injury.")
     return said
+
+
+def masking(kind: Kind | None, qrs_ms: float | None) -> str:
+    """What shifts the ST segment of such beats by itself, if anything does."""
+    if kind in (Kind.PACED, Kind.VENTRICULAR):
+        return f"{kind} beats"
+    return "wide QRS" if (qrs_ms or 0) >= WIDE_MS else ""
 
 
 def when(times_ms: Sequence[spans.Span], seconds: float) -> str:

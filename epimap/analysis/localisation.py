@@ -314,13 +314,10 @@ def _change(
         )
     said += other_patient(analysed.recording, baseline.recording)
     finding, departure = by.compare(now_uv, before_uv, noise_uv2 + more_uv2, moved)
-    if finding is Finding.RECOVERY and (_hides_st(beat) or _hides_st(before)):
+    masked = any(caveats.masking(each.beats[0].kind, each.qrs_ms) for each in (beat, before))
+    if finding is Finding.RECOVERY and masked:
         finding = Finding.UNSURE
     return by, finding, departure, said
-
-
-def _hides_st(beat: AveragedBeat) -> bool:
-    return beat.beats[0].kind in (Kind.PACED, Kind.VENTRICULAR) or (beat.qrs_ms or 0) >= WIDE_MS
 
 
 def other_patient(recording: Recording, baseline: Recording) -> list[str]:

@@ -12,6 +12,7 @@ import numpy as np
 
 from epimap.analysis.analysed import AnalysedRecording, AnalysisOptions, analyse, in_common
 from epimap.analysis.body import BodyPotentials
+from epimap.analysis.caveats import masking
 from epimap.core.entry import Entry
 from epimap.core.errors import StorageError
 from epimap.core.location import Location
@@ -26,8 +27,7 @@ from processing.errors import InputError
 from processing.localisation.findings import Finding
 from processing.localisation.site import Site
 from processing.maps import time_windows
-from processing.rhythm.kinds import WIDE_MS
-from processing.signals.results import Kind, Rhythm
+from processing.signals.results import Rhythm
 
 if TYPE_CHECKING:  # a file needs no archive, and SQLAlchemy is slow to load
     from epimap.archive.database import Archive
@@ -98,9 +98,7 @@ def _findings(analysed: AnalysedRecording) -> str:
 def _masked(analysed: AnalysedRecording) -> str:
     """What shifts the ST segment by itself, if anything does."""
     kind = next((beat.kind for beat in analysed.beats if beat.group == 1), None)
-    if kind in (Kind.PACED, Kind.VENTRICULAR):
-        return f"{kind} beats"
-    return "wide QRS" if (analysed.measurements.qrs_ms or 0) >= WIDE_MS else ""
+    return masking(kind, analysed.measurements.qrs_ms)
 
 
 def answer(analysed: AnalysedRecording, found: Location) -> str:

@@ -156,7 +156,7 @@ class MonitorPage(QWidget):
         self.where.setText(captions.step_details(step))
         restyle(self.where, "warning" if (step.st_change_uv or 0) > monitor.watch.level_uv else "")
         self.chest.show_map(viewing.change_map(step, monitor.layout), contour_levels(_SCALE_UV))
-        found = False if step.without_new_injury else True if step.site else None
+        found = bool(step.site) if step.site or step.without_new_injury else None
         paint = Paint.of_location(Location("st", found, step.site))
         appeared = step.site is not None and not (self.heart.paint and self.heart.paint.site)
         self.heart.show_paint(paint, face_site=appeared)

@@ -60,8 +60,8 @@ class Scan:
         self.matrices = matrices
         smooth = np.mean(matrices @ smooth_covariance() @ matrices.transpose(0, 2, 1), axis=0)
         self.smooth = smooth / smooth.trace()
-        power, modes = np.linalg.eigh(self.smooth)
-        self._modes = modes[:, power > 1e-9][:, -_MODES:]
+        power, self.all_modes = np.linalg.eigh(self.smooth)  # the broadest pattern is last
+        self._modes = self.all_modes[:, power > 1e-9][:, -_MODES:]
 
     @cached_property
     def _patterns(self) -> tuple[Floats, Floats, Floats]:

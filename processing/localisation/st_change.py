@@ -49,7 +49,7 @@ def compare(
         + refitted_uv**2 * (scan.smooth + np.eye(change_uv.size) / change_uv.size) / 2
     )
     # The heart's own changes are smooth, so only the broadest patterns count.
-    modes = np.linalg.eigh(scan.smooth)[1][:, -_MODES:]
+    modes = scan.all_modes[:, -_MODES:]
     least_uv = LEAST_CHANGE_UV["standard" if used.standard else "dense"]
     changed = _stands_clear(change_uv, other_uv2, modes, least_uv)
 

@@ -10,6 +10,7 @@ import numpy as np
 from processing.arrays import Floats, Mask
 from processing.layout import Layout
 from processing.spans import Span, merged
+from processing.words import Word
 
 # With this many leads, each is largely predicted by the others, and one can be spared.
 DENSE_LEADS = 24
@@ -116,16 +117,13 @@ class Fault:
     reason: Reason
 
 
-class Kind(StrEnum):
+class Kind(Word):
     """How a beat came about."""
 
     CONDUCTED = "conducted"
     VENTRICULAR = "ventricular"
     PACED = "paced"
     UNKNOWN = "unknown"
-
-    def __repr__(self) -> str:
-        return repr(self.value)
 
 
 @dataclass(frozen=True)
@@ -144,16 +142,13 @@ class Beat:
     p_onset_ms: float | None = None
 
 
-class Rhythm(StrEnum):
+class Rhythm(Word):
     """Descriptions that guard the maps. They are not diagnoses."""
 
     CHAOTIC = "chaotic"
     WIDE_FAST = "wide-fast"
     PAUSE = "pause"
     IRREGULAR = "irregular"
-
-    def __repr__(self) -> str:
-        return repr(self.value)
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from enum import StrEnum
 
 import numpy as np
 
@@ -11,6 +10,7 @@ from processing.analysis import measurements, methods, representative
 from processing.arrays import Floats, median
 from processing.signals import filters
 from processing.signals.results import Beat, Kind, Rhythm, SignalAnalysis, Signals
+from processing.words import Word
 
 LONGEST_S, MARGIN_S = 10, 2
 STEP_MS = 1000 / filters.RESAMPLED_HZ
@@ -19,7 +19,7 @@ ST_MS = (40, 80)  # after the J point
 _MUCH = 0.3  # of the time
 
 
-class Quality(StrEnum):
+class Quality(Word):
     """Whether the ST level can be read, or why not."""
 
     GOOD = "good"
@@ -30,9 +30,6 @@ class Quality(StrEnum):
     NEW_QRS = "QRS unlike the baseline's"
     NOISY = "noisy"
     GAP = "gap"
-
-    def __repr__(self) -> str:
-        return repr(self.value)
 
 
 @dataclass(frozen=True)

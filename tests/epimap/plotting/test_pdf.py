@@ -50,9 +50,13 @@ def test_its_words_can_be_copied_whatever_their_script_and_number(tmp_path):
     assert found.split() == " ".join(lines).split()
 
 
-def test_a_font_that_is_newer_than_matplotlibs_list_is_found(monkeypatch):
+@pytest.fixture
+def chinese_font():
     if len(fonts.families("王")) == 1 and not on_ci():
         pytest.skip("no Chinese font is installed")
+
+
+def test_a_font_that_is_newer_than_matplotlibs_list_is_found(chinese_font, monkeypatch):
     own = [entry for entry in fontManager.ttflist if entry.name == fonts.FAMILY]
     monkeypatch.setattr(fontManager, "ttflist", own)
     fonts._installed.cache_clear()
@@ -62,9 +66,7 @@ def test_a_font_that_is_newer_than_matplotlibs_list_is_found(monkeypatch):
         fonts._installed.cache_clear()
 
 
-def test_a_script_that_dejavu_lacks_is_drawn_in_a_system_font():
-    if len(fonts.families("王")) == 1 and not on_ci():
-        pytest.skip("no Chinese font is installed")
+def test_a_script_that_dejavu_lacks_is_drawn_in_a_system_font(chinese_font):
     # A box that stands in for a missing letter would be the same for both.
     assert len(fonts.glyph("一", False).points) < len(fonts.glyph("鬱", False).points) / 3
 
