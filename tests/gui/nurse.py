@@ -13,6 +13,7 @@ from gui.state import AppState, Screen
 from gui.window import Window
 
 LEFT = Qt.MouseButton.LeftButton
+DEEPEST_LAYOUT = 10
 
 
 class Nurse:
@@ -32,16 +33,25 @@ class Nurse:
         self.window.deleteLater()
         QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
 
+    def glance(self):
+        """Let the window run, and then lay out what that changed, with its timers held.
+
+        A timer may give a label new text in any pass, and Qt makes room for it only in the next.
+        """
+        QApplication.processEvents()
+        for _ in range(DEEPEST_LAYOUT):  # each request may raise one for the widget round it
+            QApplication.sendPostedEvents(None, QEvent.Type.LayoutRequest)
+
     def wait(self, condition, timeout_s=40):
         deadline = time.monotonic() + timeout_s
         while not condition():
             assert time.monotonic() < deadline, f"gave up; the window says {self.message!r}"
-            QApplication.processEvents()
+            self.glance()
             time.sleep(0.002)
 
     def settle(self):
         self.wait(lambda: not (self.state.jobs.pending or self.state.long_jobs.pending))
-        QApplication.processEvents()
+        self.glance()
 
     def reach(self, screen):
         self.wait(lambda: self.window.current is screen)

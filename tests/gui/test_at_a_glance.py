@@ -147,6 +147,8 @@ def test_no_text_is_clipped_and_the_birth_date_always_shows(at_window, archive, 
     filed(archive, "af", 1, dead=[7, 8, 12], name=name)
     nurse = at_summary(at_window(size=size))
     assert nurse.window.born.text() == "born 27 Mar 1958"
+    nurse.state.session.switch(on=True)  # with no trolley, for the longest words in the top row
+    nurse.wait(lambda: "not connected" in nurse.window.trolley.text())
     for screen in Screen:
         nurse.window.go(screen)
         nurse.settle()
