@@ -97,7 +97,8 @@ class AnalysedRecording:
     @property
     def warnings(self) -> list[str]:
         """What whoever reads the result must know."""
-        return [*self.recording.caveats, *caveats.of_recording(self.signals, self.analysis)]
+        found = caveats.of_recording(self.signals, self.analysis, self.measurements)
+        return [*self.recording.caveats, *found]
 
     def lead_rows(self) -> list[dict[str, Any]]:
         """The quality of each lead, as plain JSON values."""
@@ -116,14 +117,15 @@ class AnalysedRecording:
 
     def summary(self) -> dict[str, Any]:
         """The result as plain JSON values."""
-        rhythm = self.analysis.rhythm
+        rhythm, measured = self.analysis.rhythm, asdict(self.measurements)
+        del measured["unclear_t_end"]  # the warnings say it
         return {
             "leads": self.lead_rows(),
             "beats": [vars(beat) | {"kind": beat.kind.value} for beat in self.beats],
             "rhythm": None
             if rhythm is None
             else [vars(e) | {"kind": e.kind.value} for e in rhythm],
-            **asdict(self.measurements),
+            **measured,
             "warnings": self.warnings,
         }
 

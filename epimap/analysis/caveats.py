@@ -7,6 +7,7 @@ import numpy as np
 
 from processing import spans, spline
 from processing.analysis import measurements
+from processing.analysis.measurements import Measurements
 from processing.arrays import Mask
 from processing.layout import Layout
 from processing.rhythm.kinds import WIDE_MS
@@ -33,7 +34,9 @@ _EPISODES = {
 }
 
 
-def of_recording(signals: SignalStore, analysis: SignalAnalysis) -> list[str]:
+def of_recording(
+    signals: SignalStore, analysis: SignalAnalysis, measured: Measurements
+) -> list[str]:
     """The gravest come first."""
     layout, seconds = signals.layout, signals.samples / signals.rate_hz
     said = []
@@ -51,6 +54,8 @@ def of_recording(signals: SignalStore, analysis: SignalAnalysis) -> list[str]:
     rate_bpm = measurements.heart_rate_bpm(analysis.beats, analysis.unseen_ms) or 0
     if rate_bpm > _NO_REST_BPM and not analysis.during(Rhythm.WIDE_FAST):
         said.append("At this rate the waves run together, so QRS, QT and ST are unreliable.")
+    elif measured.unclear_t_end:
+        said.append("The T wave has no clear end before the next beat, so QT is uncertain.")
     if analysis.bad_reference:
         said.append(BAD_REFERENCE)
     if analysis.disturbed_ms:

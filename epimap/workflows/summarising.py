@@ -113,6 +113,7 @@ def _facts(analysed: AnalysedRecording, chest: Map | None) -> tuple[Fact, ...]:
     measured, masked = analysed.measurements, _masked(analysed)
     rhythms = list(dict.fromkeys(each.kind for each in analysed.analysis.rhythm or ()))
     uneven = "irregular: uncertain" if Rhythm.IRREGULAR in rhythms else ""
+    unclear = "T end unclear" if measured.unclear_t_end else ""
 
     def number(value: float | None, unit: str) -> str:
         return "--" if value is None else f"{value:.0f} {unit}".strip()
@@ -121,11 +122,11 @@ def _facts(analysed: AnalysedRecording, chest: Map | None) -> tuple[Fact, ...]:
         Fact("Heart rate", number(measured.heart_rate_bpm, "/min"), ", ".join(rhythms)),
         Fact("PR", number(measured.pr_ms, "ms")),
         Fact("QRS", number(measured.qrs_ms, "ms"), masked),
-        Fact("QT", number(measured.qt_ms, "ms"), masked if measured.qt_ms else ""),
+        Fact("QT", number(measured.qt_ms, "ms"), (unclear or masked) if measured.qt_ms else ""),
         Fact(
             "QTc (Fridericia)",
             number(measured.qtc_fridericia_ms, "ms"),
-            (uneven or masked) if measured.qt_ms else "",
+            (unclear or uneven or masked) if measured.qt_ms else "",
         ),
         Fact("Ventricular beats", f"{number(measured.ectopic_beats, '')} of {len(analysed.beats)}"),
     ]

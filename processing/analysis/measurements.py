@@ -6,15 +6,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from processing import spans
-from processing.signals import averaging
+from processing.signals import averaging, delineation
 from processing.signals.results import Beat, Kind, Rhythm, SignalAnalysis
 
 _LONGEST_GUESS_MS = 2000
+_LEAST_REST_MS = 12  # after T end, for that to have been seen
 
 
 @dataclass(frozen=True)
 class Measurements:
-    """Durations are of group 1. Each is None where it could not be measured."""
+    """Durations are of group 1. Each is None where it could not be measured.
+
+    `unclear_t_end` says that QT is given, but that the T wave was not seen to come to rest.
+    """
 
     heart_rate_bpm: float | None = None
     qrs_ms: float | None = None
@@ -23,11 +27,13 @@ class Measurements:
     qtc_bazett_ms: float | None = None
     pr_ms: float | None = None
     ectopic_beats: int | None = None
+    unclear_t_end: bool = False
 
     def __str__(self) -> str:
         values = (self.heart_rate_bpm, self.pr_ms, self.qrs_ms, self.qt_ms, self.qtc_fridericia_ms)
         rate, pr, qrs, qt, qtc = ("--" if value is None else f"{value:.0f}" for value in values)
-        return f"Heart rate {rate} /min   PR {pr} ms   QRS {qrs} ms   QT {qt} ms   QTcF {qtc} ms"
+        said = f"Heart rate {rate} /min   PR {pr} ms   QRS {qrs} ms   QT {qt} ms   QTcF {qtc} ms"
+        return f"{said} (T end unclear)" if self.unclear_t_end else said
 
 
 def measure(analysis: SignalAnalysis) -> Measurements:
@@ -48,7 +54,24 @@ def measure(analysis: SignalAnalysis) -> Measurements:
     uneven = spans.touched(analysis.during(Rhythm.IRREGULAR), onsets_ms, onsets_ms).mean() > 0.5
     conducts = own[0].kind is Kind.CONDUCTED and 2 * len(pr_ms) >= len(own) and not uneven
     usual_pr_ms = round(float(np.median(pr_ms)), 1) if conducts else None
-    return Measurements(rate_bpm, qrs_ms, qt_ms, fridericia_ms, bazett_ms, usual_pr_ms, ectopic)
+    unclear = bool(qrs_ms and qt_ms and _t_end_is_unclear(beats, own, qrs_ms, qt_ms))
+    return Measurements(
+        rate_bpm, qrs_ms, qt_ms, fridericia_ms, bazett_ms, usual_pr_ms, ectopic, unclear
+    )
+
+
+def _t_end_is_unclear(
+    beats: Sequence[Beat], own: Sequence[Beat], qrs_ms: float, qt_ms: float
+) -> bool:
+    """Whether most of the `own` beats have no T end, or it lies where the search for it stops."""
+    if 2 * sum(beat.t_end_ms is not None for beat in own) < len(own):
+        return True
+    onsets_ms = np.array([beat.qrs_onset_ms for beat in beats])
+    is_own = np.isin(onsets_ms[:-1], [beat.qrs_onset_ms for beat in own])
+    if not is_own.any():
+        return False
+    rr_ms = float(np.median(np.diff(onsets_ms)[is_own]))
+    return qt_ms > delineation.longest_qt_ms(qrs_ms, rr_ms) - _LEAST_REST_MS
 
 
 def beats_to_average(analysis: SignalAnalysis, group: int) -> list[Beat]:

@@ -27,6 +27,7 @@ _PR_SEGMENT = 20  # samples
 _SLUR = 45  # samples
 _T_WINDOW = 45  # samples
 _FLAT_T_UV = 3.0
+_T_CREST = 0.9  # of the T wave's height
 
 
 @dataclass(frozen=True)
@@ -141,16 +142,30 @@ def _samples_to_rest(speed: Floats, share: float, staying: int = 7) -> float:
     return float(rest - (level - speed[rest]) / max(speed[rest - 1] - speed[rest], 1e-12))
 
 
+def _widening_ms(qrs_ms: float) -> float:
+    return max(qrs_ms - 100, 0)
+
+
+def _usual_qt_ms(qrs_ms: float, rr_ms: float) -> float:
+    return float(40 * np.cbrt(rr_ms) + 0.7 * _widening_ms(qrs_ms))  # Fridericia's
+
+
+def longest_qt_ms(qrs_ms: float, rr_ms: float) -> float:
+    """Where the search for T end stops: short of the next P wave, if the rate leaves room."""
+    crowded_ms = float(np.interp(rr_ms, [330, 430], [0.95, 0.72])) * rr_ms + _widening_ms(qrs_ms)
+    return min(1.75 * _usual_qt_ms(qrs_ms, rr_ms), max(rr_ms - 170, crowded_ms), rr_ms)
+
+
 def t_end_ms(
     beat_uv: Floats, qrs_ms: tuple[float, float], rr_ms: float, tuning: Tuning = TUNED
 ) -> float | None:
-    """Return T end on `TIME_MS`, before a beat that follows after `rr_ms`. None if T is flat."""
+    """Return T end on `TIME_MS`, before a beat that follows after `rr_ms`.
+
+    None if the T wave is flat, or if the next P wave hides its fall.
+    """
     onset_ms, offset_ms = qrs_ms
-    widening_ms = max(offset_ms - onset_ms - 100, 0)
-    usual_ms = 40 * np.cbrt(rr_ms) + 0.7 * widening_ms  # Fridericia's QT
-    # The search stops short of the next P wave, where the rate leaves room for one.
-    room_ms = max(rr_ms - 170, np.interp(rr_ms, [330, 430], [0.95, 0.72]) * rr_ms + widening_ms)
-    longest_ms = min(1.75 * usual_ms, room_ms, rr_ms)
+    usual_ms = _usual_qt_ms(offset_ms - onset_ms, rr_ms)
+    longest_ms = longest_qt_ms(offset_ms - onset_ms, rr_ms)
     start, stop = np.searchsorted(TIME_MS, [offset_ms + 10, onset_ms + longest_ms])
     if stop - start < 25:
         return None
@@ -174,4 +189,6 @@ def t_end_ms(
     speed = rms(np.gradient(wave_uv, axis=1), axis=0)
     steepest = max(corner - 35, 0) + int(speed[max(corner - 35, 0) : corner + 1].argmax())
     tail = _samples_to_rest(speed[steepest : corner + 40], tuning.t_share)
+    if away_uv[steepest + int(tail) :].max() > _T_CREST * away_uv.max():
+        return None
     return float(TIME_MS[start + steepest] + tail * STEP_MS)

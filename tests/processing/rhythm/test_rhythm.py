@@ -8,7 +8,7 @@ from processing.analysis.measurements import measure
 from processing.analysis.methods import analyse
 from processing.signals.results import Rhythm
 from tests import rhythm_records as real
-from tests.support import epimap, epimap_json, write_edf
+from tests.support import epimap, epimap_json, poppler, write_edf
 from tests.synthetic import ecg
 
 LEADS = [1, 2, 12, 64, 256]
@@ -100,6 +100,33 @@ def test_pr_and_both_corrections_of_qt(bpm):
     assert measured.pr_ms == pytest.approx(150, abs=20)
     assert measured.qtc_bazett_ms == pytest.approx(360 / rr_s ** (1 / 2), abs=20)
     assert measured.qtc_fridericia_ms == pytest.approx(360 / rr_s ** (1 / 3), abs=20)
+
+
+@pytest.mark.parametrize("leads", [2, 45])
+@pytest.mark.parametrize("bpm", [60, 90, 110, 120, 135])
+def test_a_long_qt_is_measured_withheld_or_doubted_but_never_passes_for_a_short_one(bpm, leads):
+    rr_ms = 60_000 / bpm
+    for qtc_ms in (380, 460, 520, 560):
+        qt_ms = qtc_ms * np.cbrt(rr_ms / 1000)
+        measured = measure(analyse(ecg(np.arange(300, 9700, rr_ms), leads=leads, qt_ms=qt_ms)))
+        trusted = measured.qt_ms is not None and not measured.unclear_t_end
+        if trusted:
+            assert measured.qt_ms == pytest.approx(qt_ms, abs=20)
+        else:
+            assert qt_ms > rr_ms - 180, "the T wave ends well before the P wave"
+
+
+def test_a_t_wave_that_an_ectopic_beat_cuts_short_is_doubted_wherever_qt_is_shown(tmp_path):
+    onsets_ms = np.add.outer(np.arange(300, 9000, 1600), [0, 500]).ravel()
+    signals = ecg(onsets_ms, leads=45, qt_ms=400, ectopic=range(1, onsets_ms.size, 2))
+    path = write_edf(tmp_path / "bigeminy.edf", jacket.LEADS[:45], signals.potentials_uv, 500)
+    assert "(T end unclear)" in epimap("analyse", path).stdout
+    assert any("QT is uncertain" in said for said in epimap_json("analyse", path)[0]["warnings"])
+    epimap("export", path, "--table", tmp_path / "table.csv")
+    assert "QT is uncertain" in (tmp_path / "table.csv").read_text("utf-8-sig")
+    epimap("report", path, "--out", tmp_path / "report.pdf")
+    first_page = poppler("pdftotext", "-l", 1, tmp_path / "report.pdf", "-")
+    assert first_page.count("T end unclear") == 2  # beside QT and QTc
 
 
 def test_every_command_withholds_or_warns(tmp_path):
