@@ -53,7 +53,10 @@ def test_a_recording_is_listed_as_it_was_made(simulate, link):
 def test_a_signal_keeps_what_was_sampled_and_leaves_the_trolley_off(simulate, archive, number):
     simulator = simulate()
     with subprocess.Popen(
-        [*EPIMAP, *record(simulator.port, 60)], stderr=subprocess.PIPE, text=True
+        [*EPIMAP, *record(simulator.port, 60)],
+        stderr=subprocess.PIPE,
+        text=True,
+        preexec_fn=lambda: signal.signal(signal.SIGHUP, signal.SIG_DFL),  # even under nohup
     ) as run:
         wait_until(lambda: saved(archive) >= 1000)
         run.send_signal(number)
