@@ -26,6 +26,7 @@ _EARLIER_SLOPE = 65  # samples
 _PR_SEGMENT = 20  # samples
 _SLUR = 45  # samples
 _T_WINDOW = 45  # samples
+_T_REST = 20  # samples
 _FLAT_T_UV = 3.0
 _T_CREST = 0.9  # of the T wave's height
 
@@ -189,6 +190,6 @@ def t_end_ms(
     speed = rms(np.gradient(wave_uv, axis=1), axis=0)
     steepest = max(corner - 35, 0) + int(speed[max(corner - 35, 0) : corner + 1].argmax())
     tail = _samples_to_rest(speed[steepest : corner + 40], tuning.t_share)
-    if away_uv[steepest + int(tail) :].max() > _T_CREST * away_uv.max():
+    if away_uv[steepest + int(tail) :][:_T_REST].max() > _T_CREST * away_uv.max():
         return None
     return float(TIME_MS[start + steepest] + tail * STEP_MS)
