@@ -16,6 +16,7 @@ _AROUND_MS = np.arange(-520, 440, _STEP_MS)
 _WITHIN = np.abs(_AROUND_MS) <= 90
 _P_WAVE_UV, _P_WAVE_HZ = 320.0, 11.0
 _T_WAVE_HZ = 7.5
+_REFRACTORY_MS, _SMALL_SHARE = 320.0, 0.4
 
 
 @dataclass(frozen=True)
@@ -55,6 +56,7 @@ def find_complexes(ready: Preprocessed, usable: Mask) -> Complexes:
     mended_ms = _without_p_or_t_waves(leads_uv[best], clusters_ms)
     if mended_ms is not None:
         clusters_ms = clustering.cluster(leads_uv[best], mended_ms[ready.present_at(mended_ms)])
+    clusters_ms = _without_forerunners(leads_uv[best], clusters_ms)
     return Complexes(mixing, leads_uv, kept, clusters_ms)
 
 
@@ -86,6 +88,31 @@ def sharpness_hz(wave_uv: Floats) -> float:
     return float(turns * RESAMPLED_HZ / (2 * np.pi))
 
 
+def _around(leads_uv: Floats, cluster_ms: Floats, offsets_ms: Floats) -> Floats:
+    """Leads x beats x offsets."""
+    samples = np.rint((cluster_ms[:, None] + offsets_ms) / _STEP_MS).astype(int)
+    return leads_uv.take(samples, axis=1, mode="clip")
+
+
+def _without_forerunners(leads_uv: Floats, clusters_ms: list[Floats]) -> list[Floats]:
+    """Leave out small waves that a much larger QRS follows before the ventricles could recover.
+
+    Such are atrial pacing spikes that a recorder has blunted. They would pass for narrow beats.
+    """
+    if len(clusters_ms) < 2:
+        return clusters_ms
+    means_uv = [_around(leads_uv, each, _AROUND_MS[_WITHIN]).mean(axis=1) for each in clusters_ms]
+    sizes_uv = np.ptp(means_uv, axis=2).sum(axis=1)
+    kept = []
+    for cluster_ms, size_uv in zip(clusters_ms, sizes_uv, strict=True):
+        larger = np.flatnonzero(_SMALL_SHARE * sizes_uv > size_uv)
+        larger_ms = np.sort(np.concatenate([[np.inf], *(clusters_ms[n] for n in larger)]))
+        until_ms = larger_ms[np.searchsorted(larger_ms, cluster_ms)] - cluster_ms
+        if np.mean(until_ms < _REFRACTORY_MS) < 0.8:
+            kept.append(cluster_ms)
+    return kept
+
+
 def _without_p_or_t_waves(leads_uv: Floats, clusters_ms: list[Floats]) -> Floats | None:
     """The beats' times, if some cluster is too blunt to be a QRS. None if none is.
 
@@ -94,9 +121,7 @@ def _without_p_or_t_waves(leads_uv: Floats, clusters_ms: list[Floats]) -> Floats
     """
     kept_ms, moved_ms, changed = [], [], False
     for cluster_ms in clusters_ms:
-        beats_uv = leads_uv.take(
-            np.rint((cluster_ms[:, None] + _AROUND_MS) / _STEP_MS).astype(int), 1, mode="clip"
-        )
+        beats_uv = _around(leads_uv, cluster_ms, _AROUND_MS)
         mean_uv = beats_uv.mean(axis=1)
         size_uv, hz = np.ptp(mean_uv[:, _WITHIN], axis=1).max(), sharpness_hz(mean_uv[:, _WITHIN])
         before_ms = _qrs_before_ms(beats_uv) if hz < _T_WAVE_HZ else None

@@ -101,6 +101,12 @@ def test_pacing_spikes_are_neither_beats_nor_faults(rate_hz):
     assert_onsets(signals, STEADY_MS, 12)
 
 
+def test_a_real_dual_chamber_pacemaker_gives_no_conducted_beat(shared):
+    """The record's header says that both chambers are paced, with a ventricular extrasystole."""
+    beats = analyse(recordings.ludb("45")).beats
+    assert {beat.kind for beat in beats} == {"paced", "ventricular"}
+
+
 def test_beats_at_the_edges_keep_only_the_marks_that_were_sampled():
     onsets_ms = np.arange(-40, 5000, 826.0)
     beats = assert_onsets(ecg(onsets_ms, 5.06), onsets_ms[1:])
@@ -148,7 +154,7 @@ def test_ludb_is_marked_as_its_cardiologists_marked_it(shared):
         (marks_ms(analyse(recordings.ludb(record)).beats), marked)
         for record, marked in recordings.ludb_marks_ms().items()
     )
-    assert min(score.sensitivity, score.predictivity) >= 0.998
+    assert min(score.sensitivity, score.predictivity) == 1
     assert score.unfound == 0
     assert -13 <= score.errors_ms(0).mean() <= 2
     assert (np.array([score.errors_ms(mark).std() for mark in range(3)]) <= [6.5, 11.6, 30.6]).all()
