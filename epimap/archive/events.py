@@ -57,3 +57,10 @@ def steps(archive: Archive, recording_id: int) -> list[Step]:
     query = sa.select(own.step).where(own.recording_id == recording_id).order_by(own.number)
     with archive.reading() as connection:
         return [Step.from_dict(stored) for stored in connection.scalars(query)]
+
+
+def has_steps(archive: Archive, recording_id: int) -> bool:
+    """Whether a recording was monitored."""
+    query = sa.select(sa.exists().where(schema.trend_steps.c.recording_id == recording_id))
+    with archive.reading() as connection:
+        return bool(connection.scalar(query))

@@ -79,6 +79,7 @@ class Recording:
     files: tuple[Path, ...] = ()  # those that it was read from
     entry: Entry | None = None  # if it is from an archive
     archive: str | None = None  # where that archive is, which also holds the torso models
+    monitored: bool = False  # whether the archive has a trend that was made as it was sampled
 
     @classmethod
     def from_array(

@@ -72,6 +72,7 @@ def from_archive(archive: Archive, recording_id: int, *, checked: bool = True) -
             archive, entry, partial(opening.existing, archive.place.location), checked=checked
         ),
         marks=events.marks(archive, entry.id),
+        monitored=events.has_steps(archive, entry.id),
         corrections=corrections.load(archive, entry.id),
         source=str(entry.id),
         label=f"recording {entry.id}",

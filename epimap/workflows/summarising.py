@@ -77,9 +77,10 @@ def _located(
 def in_a_list(archive: Archive, entry: Entry, mains_hz: int | None) -> str:
     """A recording's findings in a few words, and its notes."""
     whole = loading.from_archive(archive, entry.id, checked=False)
-    words = _findings(analyse(viewing.representative(whole), AnalysisOptions(mains_hz=mains_hz)))
+    shown = viewing.representative(whole)
+    words = _findings(analyse(shown, AnalysisOptions(mains_hz=mains_hz)))
     notes = "; ".join(dict.fromkeys(mark.text for mark in whole.marks))
-    return (f"At its end: {words}" if viewing.is_long(entry) else words) + (
+    return (words if shown is whole else f"At its end: {words}") + (
         f"     Notes: {notes}" if notes else ""
     )
 

@@ -254,8 +254,8 @@ def st_levels(archive: Archive, entry: Entry, mains_hz: int | None) -> list[StLe
 
 
 def representative(recording: Recording) -> Recording:
-    """A recording, or the end of a long one."""
-    if recording.seconds <= _LONG_S:
+    """A recording; or its end, if it is long or was monitored, since a mean would hide a change."""
+    if recording.seconds <= (2 * MOMENT_S if recording.monitored else _LONG_S):
         return recording
     return recording.excerpt(int(recording.seconds) - MOMENT_S, recording.seconds)
 
