@@ -17,13 +17,13 @@ from processing.signals.results import Kind
 
 # Fitted by `benchmarks/rhythms.py` to the MIT-BIH Arrhythmia Database (Moody and Mark; ODC-By).
 WEIGHTS = {
-    "constant": -4.98,
-    "another shape": 6.54,
-    "wide": 3.37,
-    "blunter": 8.59,
-    "early": 6.98,
-    "pause after": 5.04,
-    "P wave": -1.22,
+    "constant": -5.61,
+    "another shape": 7.52,
+    "wide": 2.98,
+    "blunter": 6.99,
+    "early": 7.3,
+    "pause after": 5.67,
+    "P wave": -0.74,
 }
 WIDE_MS = 120
 _DOUBT = 1.0  # in log odds, within which a beat that is not ventricular is unknown
