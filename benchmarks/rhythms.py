@@ -130,6 +130,7 @@ def mit_record(name, jacket):
             features = kinds.features(table, analyser.entries, table.intervals_ms([]))
             at = nearest(table.times_ms, marked_ms)
             kept = (at >= 0) & ~np.isin(symbols[at], UNSCORED) & ~kinds.paced(table)
+            kept &= ~kinds.fragments(table)
             # The beats of one cluster are far from independent.
             weight = table.alike**-0.5
             rows.append(np.column_stack([features, np.isin(symbols[at], ["V", "E"]), weight])[kept])

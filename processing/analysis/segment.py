@@ -18,6 +18,8 @@ from processing.signals.results import DENSE_LEADS, Fault, Reason, Signals, good
 from processing.signals.templates import Template
 
 _TICK_MS = 1000 / RESAMPLED_HZ
+_BESIDE_QRS_MS = 40
+_WIDE_QRS_MS = (-90, 130)  # its usual reach, from the point at which it was found
 _SHOWS_BEATS = (
     Reason.MAINS,
     Reason.MUSCLE,
@@ -45,11 +47,12 @@ class Settings:
 class Cluster:
     """Beats of one shape. `marks_ms` is beats x P onset, QRS onset, QRS offset and T end.
 
-    A mark that was not sampled is NaN.
+    A mark that was not sampled is NaN. A beat is `whole` if all round its QRS was sampled.
     """
 
     template: Template
     marks_ms: Floats
+    whole: Mask
     wave_uv: Floats
     sharpness_hz: float
 
@@ -232,5 +235,14 @@ def _clusters(
             marks_ms[0, 1], seen[0, 1] = max(marks_ms[0, 1], 0), True  # one beat, cut at its onset
         wave_uv = morphologies.waveform(ready.resampled_uv, good, each.times_ms)
         hz = max(sharpness_hz(np.nan_to_num(wave_uv)), 1)
-        clusters.append(Cluster(each, np.where(seen, marks_ms, np.nan), wave_uv, hz))
+        whole = _sampled_whole(ready, each)
+        clusters.append(Cluster(each, np.where(seen, marks_ms, np.nan), whole, wave_uv, hz))
     return clusters
+
+
+def _sampled_whole(ready: Preprocessed, template: Template) -> Mask:
+    """What is left of a cut QRS looks narrow, so its own boundaries are no sure guide."""
+    from_ms = min(template.onset_ms - _BESIDE_QRS_MS, _WIDE_QRS_MS[0])
+    to_ms = max(template.offset_ms + _BESIDE_QRS_MS, _WIDE_QRS_MS[1])
+    around_ms = template.times_ms[:, None] + np.arange(from_ms, to_ms, _TICK_MS)
+    return np.asarray(ready.present_at(around_ms).all(axis=1))

@@ -160,6 +160,7 @@ def _table(cluster: Cluster, zero_ms: float, number: int, morphology: int) -> Be
         template.times_ms + zero_ms,
         cluster.marks_ms + zero_ms,
         template.paced,
+        cluster.whole,
         cluster=np.full(count, number),
         morphology=np.full(count, morphology),
         alike=np.full(count, count),

@@ -13,13 +13,15 @@ from processing.arrays import Floats, Indices, Mask
 class BeatTable:
     """`marks_ms` is beats x P onset, QRS onset, QRS offset and T end, with NaN where unknown.
 
-    `times_ms` lie inside each QRS. A `cluster` is the beats of one `morphology` in one segment,
-    and the columns after it are that cluster's: `alike` is its size.
+    `times_ms` lie inside each QRS, which is `whole` unless a gap or an end of the recording may
+    have cut it. A `cluster` is the beats of one `morphology` in one segment, and the columns after
+    it are that cluster's: `alike` is its size.
     """
 
     times_ms: Floats
     marks_ms: Floats
     paced: Mask
+    whole: Mask
     cluster: Indices
     morphology: Indices
     alike: Indices
@@ -32,8 +34,8 @@ class BeatTable:
         """All their beats, in order."""
         if len(tables) == 1:
             return tables[0]
-        real, whole, true = np.empty(0), np.empty(0, dtype=np.intp), np.empty(0, dtype=bool)
-        empty = cls(real, np.empty((0, 4)), true, whole, whole, whole, real, real, true)
+        real, count, true = np.empty(0), np.empty(0, dtype=np.intp), np.empty(0, dtype=bool)
+        empty = cls(real, np.empty((0, 4)), true, true, count, count, count, real, real, true)
         names = [field.name for field in fields(cls)]
         table = cls(
             *(np.concatenate([getattr(t, name) for t in (empty, *tables)]) for name in names)

@@ -42,8 +42,15 @@ def classify(
         odds = features(beats, entries, intervals_ms) @ (weights or list(WEIGHTS.values()))
         kinds[odds > -_DOUBT] = Kind.UNKNOWN
         kinds[odds > 0] = Kind.VENTRICULAR
+        kinds[fragments(beats)] = Kind.UNKNOWN
         kinds[paced(beats)] = Kind.PACED
     return kinds
+
+
+def fragments(beats: BeatTable) -> Mask:
+    """Beats of a shape that is never seen whole, unless there are no others."""
+    seen = mean_by(beats.morphology, beats.whole) > 0
+    return np.asarray(~seen & seen.any())
 
 
 def paced(beats: BeatTable) -> Mask:
@@ -96,15 +103,17 @@ def _own_beats(beats: BeatTable, early: Floats) -> Mask:
     """
     shapes, is_paced = beats.morphology, paced(beats)
     count = np.bincount(shapes)[shapes]
+    named = ~fragments(beats)
     qrs_ms, hz, p_share = (
         mean_by(shapes, x) for x in (beats.qrs_ms, beats.sharpness_hz, beats.has_p_wave)
     )
-    common = count >= min(_COMMON * count.size, count.max())
+    most = count[named].max()
+    common = named & (count >= min(_COMMON * count.size, most))
     candidates = common & ~is_paced
     if (common & is_paced).any():
         candidates &= (qrs_ms < WIDE_MS + 10) | (p_share > 0.5)
     if not candidates.any():
-        return np.asarray(count == count.max())
+        return np.asarray(named & (count == most))
     score = 0.8 * np.log(count) - qrs_ms.clip(95, 170) / 20 + 2 * np.log(hz.clip(5, 16))
     score += 1.5 * p_share - 8 * early.clip(0)
     best = np.where(candidates, score, -np.inf).argmax()

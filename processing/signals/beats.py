@@ -56,7 +56,7 @@ def find_complexes(ready: Preprocessed, usable: Mask) -> Complexes:
     mended_ms = _without_p_or_t_waves(leads_uv[best], clusters_ms)
     if mended_ms is not None:
         clusters_ms = clustering.cluster(leads_uv[best], mended_ms[ready.present_at(mended_ms)])
-    clusters_ms = _without_forerunners(leads_uv[best], clusters_ms)
+    clusters_ms = _without_forerunners(ready, leads_uv[best], clusters_ms)
     return Complexes(mixing, leads_uv, kept, clusters_ms)
 
 
@@ -94,7 +94,9 @@ def _around(leads_uv: Floats, cluster_ms: Floats, offsets_ms: Floats) -> Floats:
     return leads_uv.take(samples, axis=1, mode="clip")
 
 
-def _without_forerunners(leads_uv: Floats, clusters_ms: list[Floats]) -> list[Floats]:
+def _without_forerunners(
+    ready: Preprocessed, leads_uv: Floats, clusters_ms: list[Floats]
+) -> list[Floats]:
     """Leave out small waves that a much larger QRS follows before the ventricles could recover.
 
     Such are atrial pacing spikes that a recorder has blunted. They would pass for narrow beats.
@@ -108,7 +110,10 @@ def _without_forerunners(leads_uv: Floats, clusters_ms: list[Floats]) -> list[Fl
         larger = np.flatnonzero(_SMALL_SHARE * sizes_uv > size_uv)
         larger_ms = np.sort(np.concatenate([[np.inf], *(clusters_ms[n] for n in larger)]))
         until_ms = larger_ms[np.searchsorted(larger_ms, cluster_ms)] - cluster_ms
-        if np.mean(until_ms < _REFRACTORY_MS) < 0.8:
+        # A gap, or the end, may hide that QRS.
+        watched = ready.present_at(cluster_ms[:, None] + np.arange(0, _REFRACTORY_MS, _STEP_MS))
+        followed = (until_ms < _REFRACTORY_MS) | ~watched.all(axis=1)
+        if not larger.size or followed.mean() < 0.8:
             kept.append(cluster_ms)
     return kept
 

@@ -5,7 +5,7 @@ import pytest
 from scipy.interpolate import CubicSpline
 
 from epimap.io import signal_files
-from processing.analysis.measurements import heart_rate_bpm
+from processing.analysis.measurements import heart_rate_bpm, measure
 from processing.analysis.methods import analyse
 from processing.analysis.representative import average, baseline_corrected
 from processing.maps import time_windows
@@ -112,6 +112,26 @@ def test_beats_at_the_edges_keep_only_the_marks_that_were_sampled():
     beats = assert_onsets(ecg(onsets_ms, 5.06), onsets_ms[1:])
     assert beats[-1].qrs_offset_ms is not None
     assert beats[-1].t_end_ms is None
+
+
+@pytest.mark.parametrize(
+    ("record", "kind"), [("51", "conducted"), ("45", "paced"), ("93", "paced")]
+)
+def test_a_wide_qrs_that_is_cut_never_passes_for_a_narrow_or_an_ectopic_one(shared, record, kind):
+    """A bundle block and two pacemakers, cut through a QRS by the start, the end and a gap."""
+    signals, marked_ms = recordings.ludb(record), recordings.ludb_marks_ms()[record][-6:]
+    first, middle, last = (int(marked_ms[n, 0] / 2) for n in (0, 2, -1))
+    for into in range(5, 80, 10):
+        with_gap = changed(signals, signals.potentials_uv.copy())
+        with_gap.potentials_uv[:, middle + into :][:, :150] = np.nan
+        for cut in (
+            signals.read(first + into, last + 250),
+            signals.read(first - 150, last + into),
+            with_gap.read(first - 150, last + 250),
+        ):
+            found = analyse(cut)
+            assert {beat.kind for beat in found.beats} - {"unknown"} == {kind}
+            assert measure(found).qrs_ms > 120
 
 
 def test_a_single_beat_is_found():
