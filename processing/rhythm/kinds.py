@@ -26,6 +26,7 @@ WEIGHTS = {
     "P wave": -0.74,
 }
 WIDE_MS = 120
+_NARROW_MS = 100
 _DOUBT = 1.0  # in log odds, within which a beat that is not ventricular is unknown
 _COMMON = 0.02
 
@@ -42,8 +43,8 @@ def classify(
         odds = features(beats, entries, intervals_ms) @ (weights or list(WEIGHTS.values()))
         kinds[odds > -_DOUBT] = Kind.UNKNOWN
         kinds[odds > 0] = Kind.VENTRICULAR
-        kinds[fragments(beats)] = Kind.UNKNOWN
         kinds[paced(beats)] = Kind.PACED
+        kinds[fragments(beats)] = Kind.UNKNOWN
     return kinds
 
 
@@ -54,8 +55,12 @@ def fragments(beats: BeatTable) -> Mask:
 
 
 def paced(beats: BeatTable) -> Mask:
-    """A spike may be too brief to be sampled each time, or fall on a beat by chance."""
-    return np.asarray(mean_by(beats.morphology, beats.paced) > 0.35)
+    """A spike may be too brief to be sampled each time, or fall on a beat by chance.
+
+    Pacing seldom gives a narrow QRS, so that needs a spike nearly every time.
+    """
+    narrow = mean_by(beats.morphology, beats.qrs_ms) < _NARROW_MS
+    return np.asarray(mean_by(beats.morphology, beats.paced) > np.where(narrow, 0.75, 0.35))
 
 
 def features(beats: BeatTable, entries: Sequence[Entry], intervals_ms: Floats) -> Floats:

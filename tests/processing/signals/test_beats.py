@@ -107,6 +107,13 @@ def test_a_real_dual_chamber_pacemaker_gives_no_conducted_beat(shared):
     assert {beat.kind for beat in beats} == {"paced", "ventricular"}
 
 
+@pytest.mark.parametrize("record", ["33", "127"])
+def test_a_recorders_glitches_are_not_pacing(shared, record):
+    """Their headers say sinus rhythm, with no pacemaker. The first is an infarct."""
+    kinds = {beat.kind for beat in analyse(recordings.ludb(record)).beats}
+    assert kinds - {"unknown"} == {"conducted"}
+
+
 def test_beats_at_the_edges_keep_only_the_marks_that_were_sampled():
     onsets_ms = np.arange(-40, 5000, 826.0)
     beats = assert_onsets(ecg(onsets_ms, 5.06), onsets_ms[1:])
