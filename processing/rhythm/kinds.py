@@ -17,13 +17,13 @@ from processing.signals.results import Kind
 
 # Fitted by `benchmarks/rhythms.py` to the MIT-BIH Arrhythmia Database (Moody and Mark; ODC-By).
 WEIGHTS = {
-    "constant": -5.61,
-    "another shape": 7.52,
-    "wide": 2.98,
-    "blunter": 6.99,
-    "early": 7.3,
-    "pause after": 5.67,
-    "P wave": -0.74,
+    "constant": -5.33,
+    "another shape": 7.76,
+    "wide": 2.9,
+    "blunter": 8.42,
+    "early": 6.3,
+    "pause after": 4.78,
+    "P wave": -1.01,
 }
 WIDE_MS = 120
 _NARROW_MS = 100
