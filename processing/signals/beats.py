@@ -107,15 +107,18 @@ def _without_forerunners(
     sizes_uv = np.ptp(means_uv, axis=2).sum(axis=1)
     kept = []
     for cluster_ms, size_uv in zip(clusters_ms, sizes_uv, strict=True):
-        larger = np.flatnonzero(_SMALL_SHARE * sizes_uv > size_uv)
-        larger_ms = np.sort(np.concatenate([[np.inf], *(clusters_ms[n] for n in larger)]))
-        until_ms = larger_ms[np.searchsorted(larger_ms, cluster_ms)] - cluster_ms
-        # A gap, or the end, may hide that QRS.
-        watched = ready.present_at(cluster_ms[:, None] + np.arange(0, _REFRACTORY_MS, _STEP_MS))
-        followed = (until_ms < _REFRACTORY_MS) | ~watched.all(axis=1)
-        if not larger.size or followed.mean() < 0.8:
+        larger = [clusters_ms[n] for n in np.flatnonzero(_SMALL_SHARE * sizes_uv > size_uv)]
+        if not (larger and _are_followed(ready, cluster_ms, np.concatenate(larger))):
             kept.append(cluster_ms)
     return kept
+
+
+def _are_followed(ready: Preprocessed, cluster_ms: Floats, larger_ms: Floats) -> bool:
+    """Whether a larger beat soon follows most of these, or a gap or the end that may hide one."""
+    larger_ms = np.append(np.sort(larger_ms), np.inf)
+    until_ms = larger_ms[np.searchsorted(larger_ms, cluster_ms)] - cluster_ms
+    watched = ready.present_at(cluster_ms[:, None] + np.arange(0, _REFRACTORY_MS, _STEP_MS))
+    return bool(np.mean((until_ms < _REFRACTORY_MS) | ~watched.all(axis=1)) >= 0.8)
 
 
 def _without_p_or_t_waves(leads_uv: Floats, clusters_ms: list[Floats]) -> Floats | None:
