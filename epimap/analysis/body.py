@@ -89,6 +89,7 @@ class BodyPotentials:
         after_qrs = window is None or max(window.extent_ms) > (self.beat.qrs_ms or 120) + 1
         return (
             *self.analysed.recording.caveats,
+            *caveats.of_mean(self.analysed.recording, self.beat.beats),
             *caveats.of_beats(self.analysed.analysis, self.beat.beats, after_qrs=after_qrs),
             *caveats.of_leads(self.layout, self._good_anywhere),
         )

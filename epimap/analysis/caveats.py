@@ -5,6 +5,7 @@ from textwrap import shorten
 
 import numpy as np
 
+from epimap.core.recording import Recording
 from processing import spans, spline
 from processing.analysis import measurements
 from processing.analysis.measurements import Measurements
@@ -97,6 +98,16 @@ def of_leads(layout: Layout, good: Mask) -> list[str]:
         "maps may miss or shrink what lies under them."
         for together in patches
         if len(together) >= max(2, bad.size // 48)
+    ]
+
+
+def of_mean(recording: Recording, beats: Sequence[Beat]) -> list[str]:
+    """For the mean of these beats, if the ST level may have changed among them."""
+    if len(beats) < 2 or not recording.needs_a_trend:
+        return []
+    return [
+        f"The mean beat of {recording.seconds / 60:.1f} min may hide a change in the ST level. "
+        "See its trend, or choose some seconds of it."
     ]
 
 

@@ -162,6 +162,9 @@ def locate_st(
     except _CannotTellError as why:
         return replace(answer, reason=str(why), warnings=(str(why),))
     said += by.blind_spots()
+    hidden = caveats.of_mean(analysed.recording, beat.beats)
+    if hidden and finding is not Finding.ELEVATION:
+        return replace(answer, reason=hidden[0], warnings=tuple(said))
     answer = replace(answer, finding=finding)
     if finding is Finding.ELEVATION:
         site, more = by.injury(departure)
@@ -238,7 +241,7 @@ def _usable(placements: Placements, analysed: AnalysedRecording, good: Mask) -> 
 
 
 def _about_st(analysed: AnalysedRecording, beat: AveragedBeat) -> list[str]:
-    said = [*analysed.recording.caveats]
+    said = [*analysed.recording.caveats, *caveats.of_mean(analysed.recording, beat.beats)]
     said += caveats.of_beats(analysed.analysis, beat.beats, after_qrs=True)
     if beat.beats[0].kind not in (Kind.PACED, Kind.VENTRICULAR) and (beat.qrs_ms or 0) >= WIDE_MS:
         said.append("Wide QRS, as in a bundle block: that shifts the ST segment by itself.")

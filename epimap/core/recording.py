@@ -24,6 +24,8 @@ from processing.errors import InputError
 from processing.layout import Channel, Layout
 from processing.signals.results import Signals, SignalStore
 
+LONG_S = 600
+_LONG_IF_MONITORED_S = 20
 UNCALIBRATED = (
     "Its file states no gain, or a gain of 0, so it is uncalibrated. Times hold, but voltages, "
     "ST levels and maps have no true size."
@@ -206,6 +208,12 @@ class Recording:
     def seconds(self) -> float:
         """Its length, gaps included."""
         return float(self.samples / self.rate_hz)
+
+    @property
+    def needs_a_trend(self) -> bool:
+        """Whether one mean beat could hide a change, as it is long or was monitored."""
+        watched = self.monitored and self.excerpt_of_ms is None
+        return self.seconds > (_LONG_IF_MONITORED_S if watched else LONG_S)
 
     @property
     def samples(self) -> int:

@@ -170,6 +170,8 @@ def _change(analysed: AnalysedRecording, request: LocateRequest) -> Fact | None:
     minutes = (analysed.recording.entry.started_at - before.entry.started_at) / timedelta(minutes=1)
     ago = f"{minutes / 60:.1f} h" if minutes >= 90 else f"{max(minutes, 1):.0f} min"
     name = f"Since recording {before.entry.id}, {ago} before"
+    if analysed.recording.needs_a_trend:
+        return Fact(name, "Cannot tell.", "see its trend")
     options = in_common([analysed.recording, before], analysed.options)
     try:
         now = analysed if options == analysed.options else analyse(analysed.recording, options)

@@ -19,7 +19,7 @@ from epimap.analysis.mapping import BeatChoice, Mapper
 from epimap.core.entry import Entry
 from epimap.core.location import Location
 from epimap.core.maps import Map, combined
-from epimap.core.recording import Recording
+from epimap.core.recording import LONG_S, Recording
 from epimap.core.torso_model import IMAGES, Ensemble
 from epimap.core.trend import Mark, Step
 from epimap.workflows import library, loading, locating, placing, trends
@@ -41,7 +41,6 @@ if TYPE_CHECKING:  # a file needs no archive, and SQLAlchemy is slow to load
 
 _SHOWN_MS = 60_000
 MOMENT_S = 10
-_LONG_S = 600
 _MOST_LEVELS = 24
 INSTANT = "instant"
 WHEN = {
@@ -235,15 +234,14 @@ class StLevel:
 
 
 def st_levels(archive: Archive, entry: Entry, mains_hz: int | None) -> list[StLevel]:
-    """Measure a recording for the stay's trend: once, or if it is long at several moments."""
+    """Measure a recording for the stay's trend: once, or if it may change at several moments."""
     if not (entry.samples and entry.dated):
         return []
     whole = loading.from_archive(archive, entry.id, checked=not is_long(entry))
     pieces = [whole]
-    if is_long(entry):
-        starts_s = np.linspace(
-            0, whole.seconds - MOMENT_S, min(round(whole.seconds / 300), _MOST_LEVELS)
-        )
+    if whole.needs_a_trend:
+        moments = min(max(round(whole.seconds / 300), 2), _MOST_LEVELS)
+        starts_s = np.linspace(0, whole.seconds - MOMENT_S, moments)
         pieces = [whole.excerpt(start_s, start_s + MOMENT_S) for start_s in starts_s.tolist()]
     levels = []
     for piece in pieces:
@@ -254,15 +252,15 @@ def st_levels(archive: Archive, entry: Entry, mains_hz: int | None) -> list[StLe
 
 
 def representative(recording: Recording) -> Recording:
-    """A recording; or its end, if it is long or was monitored, since a mean would hide a change."""
-    if recording.seconds <= (2 * MOMENT_S if recording.monitored else _LONG_S):
+    """A recording; or its end, if its mean could hide a change."""
+    if not recording.needs_a_trend:
         return recording
     return recording.excerpt(int(recording.seconds) - MOMENT_S, recording.seconds)
 
 
 def is_long(entry: Entry) -> bool:
     """Whether one mean beat could not stand for it."""
-    return entry.samples / entry.rate_hz > _LONG_S
+    return entry.samples / entry.rate_hz > LONG_S
 
 
 @dataclass(frozen=True)
